@@ -1,0 +1,147 @@
+// Package wire is the contract between blocks and the scheduler: the pooled
+// parcels that edges carry, and the calls by which a block is run.
+package wire
+
+import (
+	"math/bits"
+	"reflect"
+	"sync"
+	"sync/atomic"
+)
+
+// Tag marks one item of a stream.
+type Tag struct {
+	Index int64   // of the item, from the start of the stream or frame
+	Key   string  // what the tag says
+	Value float64 // in the unit that the key implies
+	Data  any     // for what is not a number; never changed once sent
+}
+
+// Parcel is a counted reference to a pooled buffer: a chunk of a stream, or one frame.
+type Parcel struct {
+	Len  int
+	Tags []Tag // sorted by index, then key
+
+	// A frame covers [Start, Start+Span) on the timeline that it was cut from.
+	// A Span of zero is a mark: no later frame starts before Start.
+	Start, Span int64
+
+	buffer any // []T at full capacity
+	bytes  int64
+	refs   atomic.Int32
+	kind   Kind
+	pool   *sync.Pool
+}
+
+// Retain adds an owner and returns p.
+func (p *Parcel) Retain() *Parcel {
+	p.refs.Add(1)
+	return p
+}
+
+// Release removes an owner; the last one returns the buffer to its pool. A nil parcel is ignored.
+func (p *Parcel) Release() {
+	if p == nil || p.refs.Add(-1) > 0 {
+		return
+	}
+	clear(p.Tags)
+	p.Tags = p.Tags[:0]
+	p.pool.Put(p)
+}
+
+// Shared reports whether anyone but the caller can see the items.
+func (p *Parcel) Shared() bool { return p.refs.Load() > 1 }
+
+// Bytes is the memory that the parcel holds.
+func (p *Parcel) Bytes() int64 { return p.bytes }
+
+// Kind is the parcel's item type.
+func (p *Parcel) Kind() Kind { return p.kind }
+
+// Slice returns the items as a []T in an interface.
+func (p *Parcel) Slice() any { return p.kind.slice(p) }
+
+// Items returns the parcel's items. For a T that is not the parcel's own, which
+// only the empty wildcard type may be, it returns that many zero values.
+func Items[T any](p *Parcel) []T {
+	if items, ok := p.buffer.([]T); ok {
+		return items[:p.Len]
+	}
+	return make([]T, p.Len)
+}
+
+// Kind makes and joins the parcels of one item type.
+type Kind interface {
+	Type() reflect.Type
+	// New returns a parcel of n items, whose values are left over from earlier use.
+	New(n int) *Parcel
+	Zeros(n int) *Parcel
+	// Join consumes the parts and returns their items and tags as one unshared parcel.
+	Join(parts []*Parcel) *Parcel
+	slice(p *Parcel) any
+}
+
+var kinds sync.Map // reflect.Type → Kind
+
+// KindOf returns the one Kind of T.
+func KindOf[T any]() Kind {
+	item := reflect.TypeFor[T]()
+	known, ok := kinds.Load(item)
+	if !ok {
+		known, _ = kinds.LoadOrStore(item, &pools[T]{})
+	}
+	return known.(Kind)
+}
+
+type pools[T any] struct{ bySize [4 * 64]sync.Pool }
+
+func (*pools[T]) Type() reflect.Type { return reflect.TypeFor[T]() }
+
+func (*pools[T]) slice(p *Parcel) any { return Items[T](p) }
+
+// sizeClass rounds n up to a quarter of an octave, so a buffer wastes at most 25 %.
+func sizeClass(n int) (class, capacity int) {
+	if n <= 4 {
+		return n, n
+	}
+	shift := bits.Len(uint(n-1)) - 3
+	steps := (n-1)>>shift + 1 // 5 to 8
+	return 4*shift + steps, steps << shift
+}
+
+func (k *pools[T]) New(n int) *Parcel {
+	const overhead = 160 // the Parcel itself and its place in a channel
+	class, capacity := sizeClass(n)
+	p, _ := k.bySize[class].Get().(*Parcel)
+	if p == nil {
+		p = &Parcel{buffer: make([]T, capacity), kind: k, pool: &k.bySize[class]}
+		p.bytes = overhead + int64(capacity)*int64(k.Type().Size())
+	}
+	p.Len, p.Start, p.Span = n, 0, 0
+	p.refs.Store(1)
+	return p
+}
+
+func (k *pools[T]) Zeros(n int) *Parcel {
+	p := k.New(n)
+	clear(Items[T](p))
+	return p
+}
+
+func (k *pools[T]) Join(parts []*Parcel) *Parcel {
+	if len(parts) == 1 && !parts[0].Shared() {
+		return parts[0]
+	}
+	total := 0
+	for _, part := range parts {
+		total += part.Len
+	}
+	whole := k.New(total)
+	rest := Items[T](whole)
+	for _, part := range parts {
+		rest = rest[copy(rest, Items[T](part)):]
+		whole.Tags = append(whole.Tags, part.Tags...)
+		part.Release()
+	}
+	return whole
+}
