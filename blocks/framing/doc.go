@@ -1,0 +1,2 @@
+// Package framing holds the blocks that turn streams into frames and back.
+package framing

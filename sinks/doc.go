@@ -1,0 +1,2 @@
+// Package sinks holds the blocks that end a stream: meters, plots, files, radios and sockets.
+package sinks
