@@ -1,0 +1,3 @@
+package simd
+
+const hasAssembly = true
