@@ -96,13 +96,14 @@ func (s scale) caption() string {
 }
 
 func (s scale) apply(a *gonum.Axis, length vg.Length) {
-	a.Min, a.Max, a.Padding, a.LineStyle = s.Min, s.Max, 0, frameLine
+	a.Min, a.Max, a.Padding, a.LineStyle.Width = 0, 1, 0, 0
 	a.Label.Text, a.Label.TextStyle.Font, a.Label.Padding = fit(s.caption(), 10, length), sans(10), 4
-	a.Tick.Label.Font, a.Tick.LineStyle, a.Tick.Length = sans(9), frameLine, 4
-	a.Tick.Marker = gonum.ConstantTicks(s.ticks())
-	if s.Log {
-		a.Scale = gonum.LogScale{}
+	a.Tick.Label.Font, a.Tick.Label.Handler, a.Tick.LineStyle, a.Tick.Length = sans(9), plainText, frameLine, 4
+	ticks := s.ticks()
+	for i := range ticks {
+		ticks[i].Value = s.share(ticks[i].Value)
 	}
+	a.Tick.Marker = gonum.ConstantTicks(ticks)
 }
 
 func (s scale) ticks() []gonum.Tick {
@@ -165,11 +166,6 @@ func (s scale) logTicks() (ticks []gonum.Tick) {
 	}
 	return ticks
 }
-
-var superscripts = strings.NewReplacer(
-	"-", "⁻", "0", "⁰", "1", "¹", "2", "²", "3", "³", "4", "⁴", "5", "⁵", "6", "⁶", "7", "⁷", "8", "⁸", "9", "⁹")
-
-func raised(power int) string { return superscripts.Replace(strconv.Itoa(power)) }
 
 // number writes v to so many significant digits, as print would.
 func number(v float64, digits int) string {

@@ -66,7 +66,10 @@ func (ch Chart) scales(traces []trace) (x, y scale) {
 	}
 	x, y = ch.X.over(0.04, xs...), ch.Y.over(0.04, ys...)
 	if y.Log && ch.Y.Min >= ch.Y.Max {
-		y.Min = math.Pow(10, math.Floor(math.Log10(y.Min)))
+		// Down to a labelled line, if one is near.
+		if decade := math.Pow(10, math.Floor(math.Log10(y.Min))); y.Min < 4*decade {
+			y.Min = decade
+		}
 	}
 	return x, y
 }

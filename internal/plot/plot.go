@@ -83,11 +83,11 @@ func Write(w io.Writer, f Figure, format Format) error {
 	return fmt.Errorf("a plot is svg or png, not %q", format)
 }
 
-// svgRepairs names fonts of the same widths for viewers that lack Liberation, and corrects the type
-// that vgsvg gives its images. Each pattern holds a quote, so it cannot match escaped text.
+// svgRepairs names fonts of the same widths for viewers that lack Liberation, and gives images their
+// right type and shape. Each pattern holds a quote, so it cannot match escaped text.
 var svgRepairs = strings.NewReplacer(
 	`style="font-family:Liberation Sans;`, `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`,
-	`href="data:image/jpg;`, `href="data:image/png;`,
+	`xlink:href="data:image/jpg;`, `preserveAspectRatio="none" xlink:href="data:image/png;`,
 )
 
 func paint(f Figure, c draw.Canvas) {

@@ -45,7 +45,7 @@ func TestLabels(t *testing.T) {
 		Title: "a\x00b\xff", X: Axis{Label: "frequency", Unit: "Hz"}, Y: Axis{Label: "BER", Log: true},
 		Series: []Series{{Name: name, X: []float64{-3e6, 0, 3e6}, Y: []float64{0.1, 1e-5, 0}}},
 	})
-	for _, want := range []string{name, "a b\ufffd", "frequency (MHz)", "−2", "10⁻⁴"} {
+	for _, want := range []string{name, "a b\ufffd", "frequency (MHz)", "−2", "10", "−4"} {
 		if !slices.Contains(got, want) {
 			t.Errorf("no %q among %q", want, got)
 		}

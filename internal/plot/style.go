@@ -53,7 +53,7 @@ func sans(size vg.Length) font.Font {
 }
 
 func lettering(size vg.Length, x text.XAlignment, y text.YAlignment) text.Style {
-	return text.Style{Color: color.Black, Font: sans(size), XAlign: x, YAlign: y, Handler: gonum.DefaultTextHandler}
+	return text.Style{Color: color.Black, Font: sans(size), XAlign: x, YAlign: y, Handler: plainText}
 }
 
 // fit makes s one line that XML can hold, shortened to width when set in the given size.
