@@ -55,3 +55,25 @@ func Lowpass(length int, cutoff, beta float64) []float32 {
 	}
 	return taps
 }
+
+// Design describes a low-pass filter, with frequencies in cycles per sample.
+type Design struct {
+	Cutoff        float64 // where the gain is one half
+	Transition    float64 // width of the slope around the cutoff
+	AttenuationDB float64
+}
+
+// Kaiser's formulas fall short by up to this much.
+const marginDB = 3
+
+// Length is the odd number of taps that the design needs. It is a float, since it may be absurd.
+func (d Design) Length() float64 {
+	length, _ := KaiserDesign(d.Transition, d.AttenuationDB+marginDB)
+	return 2*math.Floor(length/2) + 1
+}
+
+// Taps are symmetric, with unit gain at DC.
+func (d Design) Taps() []float32 {
+	_, beta := KaiserDesign(d.Transition, d.AttenuationDB+marginDB)
+	return Lowpass(int(d.Length()), d.Cutoff, beta)
+}

@@ -2,7 +2,6 @@
 package interp
 
 import (
-	"math"
 	"sync"
 
 	"github.com/flowrun/flowrun/internal/fir"
@@ -57,19 +56,3 @@ func (t *Table) Taps(dst []float32, fraction float64) {
 	}
 }
 
-// Resample sets dst[i] = src(start + i·step), for a step above 0, reading zeros outside src. dst must not overlap src.
-func (t *Table) Resample(dst, src []complex64, start, step float64) {
-	taps := make([]float32, t.length)
-	for i := range dst {
-		position := start + float64(i)*step
-		if dst[i] = 0; !(math.Abs(position) < 1<<40) {
-			continue
-		}
-		whole := math.Floor(position)
-		t.Taps(taps, position-whole)
-		first := int(whole) - t.Before()
-		for k := max(0, -first); k < min(t.length, len(src)-first); k++ {
-			dst[i] += complex(taps[k]*real(src[first+k]), taps[k]*imag(src[first+k]))
-		}
-	}
-}

@@ -119,3 +119,34 @@ func Rotate(dst, src []complex64, phase, step float64) {
 		turn *= advance
 	}
 }
+
+// SubFloats sets dst = a − b.
+func SubFloats(dst, a, b []float32) {
+	a, b = fit(a, len(dst)), fit(b, len(dst))
+	for i := range dst {
+		dst[i] = a[i] - b[i]
+	}
+}
+
+// MulFloats sets dst = a·b.
+func MulFloats(dst, a, b []float32) {
+	a, b = fit(a, len(dst)), fit(b, len(dst))
+	for i := range dst {
+		dst[i] = a[i] * b[i]
+	}
+}
+
+// ScaleFloats sets dst = c·src.
+func ScaleFloats(dst, src []float32, c float32) {
+	src = fit(src, len(dst))
+	for i := range dst {
+		dst[i] = src[i] * c
+	}
+}
+
+// Turn sets dst[i] = src[i]·exp(2πj·angles[i]/2³²).
+func Turn(dst, src []complex64, angles []uint32) {
+	for i := range dst {
+		dst[i] = Times(src[i], complex64(cmplx.Rect(1, float64(angles[i])*(2*3.141592653589793/(1<<32)))))
+	}
+}

@@ -1,0 +1,82 @@
+package fir
+
+// Bank is a low-pass filter laid out for resampling by up/down. It never changes, so resamplers may share it.
+type Bank struct {
+	up, down int
+	length   int       // taps in each row
+	ahead    int       // samples after its own place that an output depends on
+	rows     []float32 // one for each of the up phases, with every tap twice: for the real and the imaginary part
+}
+
+// NewBank lays out an odd number of symmetric taps, designed at up times the input rate with unit gain.
+func NewBank(taps []float32, up, down int) *Bank {
+	middle := len(taps) / 2
+	b := &Bank{up: up, down: down, ahead: (middle + up - 1) / up}
+	b.length = (b.ahead + middle/up + 1 + 7) &^ 7
+	b.rows = make([]float32, 0, 2*up*b.length)
+	for phase := range up {
+		for k := range b.length {
+			var tap float32
+			if i := middle + (k-b.behind())*up - phase; i >= 0 && i < len(taps) {
+				tap = taps[i] * float32(up)
+			}
+			b.rows = append(b.rows, tap, tap)
+		}
+	}
+	return b
+}
+
+func (b *Bank) behind() int { return b.length - 1 - b.ahead }
+
+// Resampler changes the rate of a stream without delaying it: output m is the filtered
+// input at m·down/up. It gives every output whose place lies before the input's end.
+type Resampler struct {
+	*Bank
+	tape  Tape
+	place int64 // the next output lies at place + phase/up
+	phase int
+}
+
+// NewResampler returns a resampler at the start of a stream.
+func NewResampler(bank *Bank) *Resampler {
+	return &Resampler{Bank: bank, tape: Tape{Start: -int64(bank.behind()), Items: make([]complex64, bank.behind())}}
+}
+
+// Push adds input.
+func (r *Resampler) Push(src []complex64) {
+	r.tape.Forget(r.place - int64(r.behind()))
+	copy(r.tape.Extend(len(src)), src)
+}
+
+// Finish says that the input has ended, which makes the last outputs ready. Call it once.
+func (r *Resampler) Finish() { clear(r.tape.Extend(r.ahead)) }
+
+// Ready is the number of outputs that Pull can give.
+func (r *Resampler) Ready() int64 {
+	room := (r.tape.End()-int64(r.ahead)-r.place)*int64(r.up) - int64(r.phase)
+	return max(room+int64(r.down)-1, 0) / int64(r.down)
+}
+
+// Pull fills dst with the next outputs, which must be ready.
+func (r *Resampler) Pull(dst []complex64) {
+	if len(dst) == 0 {
+		return
+	}
+	first, span := r.place-int64(r.behind())-r.tape.Start, (r.phase+(len(dst)-1)*r.down)/r.up+r.length
+	r.convolve(dst, r.tape.Items[first:len(r.tape.Items):len(r.tape.Items)][:span], r.phase)
+	moved := r.phase + len(dst)*r.down
+	r.place, r.phase = r.place+int64(moved/r.up), moved%r.up
+}
+
+func (b *Bank) convolve(dst, src []complex64, phase int) {
+	for i := range dst {
+		var re, im float32
+		row := b.rows[2*b.length*phase:][:2*b.length]
+		for k, x := range src[:b.length] {
+			re, im = re+row[2*k]*real(x), im+row[2*k]*imag(x)
+		}
+		dst[i] = complex(re, im)
+		phase += b.down
+		src, phase = src[min(phase/b.up, len(src)):], phase%b.up
+	}
+}
