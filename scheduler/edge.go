@@ -65,7 +65,7 @@ func (e *edge) send(p *wire.Parcel) {
 func (e *edge) sendSlowly(p *wire.Parcel) {
 	for {
 		s, larger, sent := e.tail.Load(), 0, false
-		e.writer.beginWait(e, s, true)
+		e.writer.beginWait(wait{edge: e, segment: s, writing: true})
 		select {
 		case s.parcels <- p:
 			sent = true
@@ -106,23 +106,23 @@ func (e *edge) leave() {
 
 // Receive implements wire.Receiver.
 func (e *edge) Receive() *wire.Parcel {
-	p, _ := e.receiveUnless(nil)
+	p, _ := e.receiveUnless(nil, true)
 	return p
 }
 
 // receiveUnless is Receive, but gives up with ok false when interrupt is ready.
-// With an interrupt the wait is sure to end, so the monitor is not told of it.
-func (e *edge) receiveUnless(interrupt <-chan struct{}) (p *wire.Parcel, ok bool) {
+// Such a wait is no deadlock; only if the reader is hungry may edges grow to feed it.
+func (e *edge) receiveUnless(interrupt <-chan struct{}, hungry bool) (p *wire.Parcel, ok bool) {
 	for !e.reader.isCut.Load() {
 		s := e.head
 		select {
 		case p = <-s.parcels:
 		default:
 			watched, interrupted := e, false
-			if interrupt != nil {
+			if !hungry {
 				watched = nil
 			}
-			e.reader.beginWait(watched, s, false)
+			e.reader.beginWait(wait{edge: watched, segment: s, passing: interrupt != nil})
 			select {
 			case p = <-s.parcels:
 			case <-e.reader.cut:

@@ -111,7 +111,8 @@ type frameRunner struct {
 }
 
 type job struct {
-	set      frameSet // the inputs, then the outputs
+	set      frameSet
+	results  []*wire.Parcel
 	worker   processor
 	measured sheet
 	err      error
@@ -184,7 +185,7 @@ func (r *frameRunner) submit(set frameSet) {
 }
 
 func (j *job) work() {
-	j.set.frames, j.err = j.worker.process(j.set, 0, false)
+	j.results, j.err = j.worker.process(j.set, 0, false)
 	j.measured = sheet{}
 	j.worker.harvest(j.measured)
 }
@@ -213,19 +214,27 @@ func (r *frameRunner) finishOldest() {
 		r.err = j.err
 	}
 	if r.err != nil {
-		j.set.release()
+		releaseAll(j.results)
 		return
 	}
 	r.actor.running.ledger.add(j.measured)
 	for i, out := range r.actor.outputs {
 		if j.worker != nil {
-			out.Send(j.set.frames[i])
+			out.Send(j.results[i])
 			continue
 		}
 		mark := out.port.Kind().New(0)
 		mark.Start = j.set.start
 		out.Send(mark)
 	}
+}
+
+// hungry reports whether it is worth buffering more upstream to get the next frame now:
+// a core is free, and the input has not run on for several frames' length without one.
+func (r *frameRunner) hungry() bool {
+	oldest, newest := r.jobs[0].set, r.jobs[len(r.jobs)-1].set
+	busy := len(r.workers) - len(r.idle)
+	return busy < r.mostWorkers() && newest.start-oldest.start <= int64(r.mostWorkers())*oldest.span
 }
 
 // patientReceiver passes on finished frames while it waits for input, which may depend on them.
@@ -239,7 +248,7 @@ func (p patientReceiver) Receive() *wire.Parcel {
 		select {
 		case <-r.jobs[0].done:
 		default:
-			if parcel, ok := p.edge.receiveUnless(r.jobs[0].done); ok {
+			if parcel, ok := p.edge.receiveUnless(r.jobs[0].done, r.hungry()); ok {
 				return parcel
 			}
 		}

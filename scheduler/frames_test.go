@@ -1,10 +1,12 @@
 package scheduler_test
 
 import (
+	"errors"
 	"math"
 	"reflect"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/flowrun/flowrun/graph"
 	bt "github.com/flowrun/flowrun/internal/blocktest"
@@ -125,5 +127,31 @@ func TestSpliceMovesOnWhenNoFrameComes(t *testing.T) {
 	report, err := scheduler.Run(t.Context(), g, scheduler.Options{MemoryLimit: 1e6})
 	if err != nil || report.Blocks[4].Items != 3_000_000 {
 		t.Fatal(err, report.Blocks[4])
+	}
+}
+
+func TestALoopWorksOnTwoFramesAtOnceBehindASplice(t *testing.T) {
+	const length = 50 * graph.ChunkSize
+	secondBegan := make(chan struct{})
+	meet := &custom{run: func(b *custom, env *graph.Env) error {
+		if start, _ := env.Frame(); start == length {
+			close(secondBegan)
+		}
+		select {
+		case <-secondBegan:
+			return nil
+		case <-time.After(time.Minute):
+			return errors.New("the second frame never began")
+		}
+	}}
+	body := bt.Spec(blocks{impl("meet", meet)}, "in -> meet -> out")
+	body.Inputs, body.Outputs = []string{"in"}, []string{"out"}
+	once := graph.BlockSpec{Name: "loop", Body: &body, Loop: &graph.LoopSpec{}, Params: bt.Params{"iterations": 0}}
+	g := build(t, blocks{
+		impl("src", &counter{Count: 3 * length}), bt.Block("cut", "cut", bt.Params{"length": length}), once,
+		bt.Block("back", "splice", nil), bt.Block("out", "null_sink", nil),
+	}, "src -> cut -> loop -> back.frames", "src -> back -> out")
+	if _, err := scheduler.Run(t.Context(), g, scheduler.Options{Workers: 2}); err != nil {
+		t.Fatal(err)
 	}
 }

@@ -12,8 +12,6 @@ type frameSet struct {
 	frames      []*wire.Parcel
 }
 
-func (s frameSet) release() { releaseAll(s.frames) }
-
 func releaseAll(parcels []*wire.Parcel) {
 	for i, p := range parcels {
 		p.Release()

@@ -2,6 +2,7 @@ package scheduler
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -24,6 +25,7 @@ type wait struct {
 	edge    *edge
 	segment *segment
 	writing bool
+	passing bool // it ends by itself: a loop is at work, and asks for a frame for its next core
 }
 
 func (w *wait) stuck() bool {
@@ -41,15 +43,15 @@ func (w *wait) peer() *actor {
 	return w.edge.writer
 }
 
-func (a *actor) beginWait(e *edge, s *segment, writing bool) {
+func (a *actor) beginWait(w wait) {
 	a.clock.stop()
-	if e == nil || !e.watched {
+	if w.edge == nil || !w.edge.watched {
 		return
 	}
 	m := &a.running.monitor
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	a.waiting = wait{e, s, writing}
+	a.waiting = w
 	if m.inRing(a) {
 		m.breakRing(a)
 	}
@@ -91,6 +93,10 @@ func (m *monitor) breakRing(first *actor) {
 		return
 	}
 	room := m.run.options.MemoryLimit
+	passing := slices.ContainsFunc(ring, func(w wait) bool { return w.passing })
+	if passing {
+		room /= 2 // speed alone is no reason to come near the limit
+	}
 	for _, e := range m.run.edges {
 		if e.watched && !e.left.Load() {
 			room -= e.bytes.Load()
@@ -99,6 +105,9 @@ func (m *monitor) breakRing(first *actor) {
 	full := smallest.waiting
 	capacity := int64(cap(full.segment.parcels))
 	larger := min(capacity*3/2, room/max(full.edge.bytes.Load()/(capacity+1), 1))
+	if larger < 1 && passing {
+		return
+	}
 	if larger < 1 {
 		m.run.fail(fmt.Errorf("the paths that rejoin here are further apart than the memory limit of %s allows: %s",
 			units.Format(float64(m.run.options.MemoryLimit), "B"), describeRing(ring)))
