@@ -116,6 +116,9 @@ func decodeParams(params []Param, into reflect.Value, given map[string]any, useD
 		if written[i] != "" {
 			value = given[written[i]]
 		}
+		if value == "" && (p.Kind != "text" || p.Depth > 0) { // as from --set rate=
+			value = nil
+		}
 		if value == nil && useDefaults && p.Default != "" {
 			value = p.Default
 		}
