@@ -1,0 +1,51 @@
+package ofdm
+
+import (
+	"math"
+
+	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/ofdm"
+)
+
+type finder struct {
+	In  graph.In[complex64]
+	Out graph.Out[complex64] `writes:"frame" doc:"the input, with a tag at each frame"`
+	receiverFormat
+	MaxSFOPPM float64     `name:"max_sfo_ppm" default:"50" min:"0" max:"100" unit:"ppm" doc:"largest clock offset; tagged frames are longer by this share"`
+	Threshold *float64    `min:"0.01" max:"1" doc:"least share of a symbol's energy that the training must explain; by default one that noise does not reach (0.12 for 192 carriers)"`
+	Frames    graph.Count `doc:"frames found"`
+}
+
+func init() {
+	graph.Register("ofdm_frame_finder", `Tags the OFDM frames in a stream, for a cut to take out.
+It correlates with the training symbol and marks the strongest path. It finds frames down to an SINR of about −3 dB.`, &finder{})
+}
+
+func (b *finder) Check(*graph.Setup) error { return b.check() }
+
+func (b *finder) Run(*graph.Env) error {
+	threshold := ofdm.DefaultThreshold(b.format)
+	if b.Threshold != nil {
+		threshold = *b.Threshold
+	}
+	search := ofdm.NewFinder(b.format, b.MaxCFOCarriers, threshold)
+	length := b.format.FrameLength()
+	slip := int(math.Ceil(float64(length) * b.MaxSFOPPM * 1e-6))
+	held := make([]complex64, 0, search.Window())
+	for {
+		held = append(held, b.In.Exactly(cap(held)-len(held))...)
+		if len(held) == 0 {
+			return nil
+		}
+		done := search.Step()
+		if start, found := search.Search(held); found {
+			b.Frames.Add(1)
+			b.Out.Tag(graph.Tag{Index: b.Out.Index() + int64(start), Key: graph.TagFrame, Value: float64(length + slip)})
+			done = start + length - slip - b.format.Length()/2 // the next one cannot start before this
+		}
+		passed := min(done, len(held))
+		b.Out.Write(held[:passed])
+		held = held[:copy(held, held[passed:])]
+		graph.Copy(&b.In, &b.Out, int64(done-passed))
+	}
+}

@@ -1,0 +1,194 @@
+package ofdm
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/flowrun/flowrun/internal/constellation"
+	"github.com/flowrun/flowrun/internal/fft"
+	"github.com/flowrun/flowrun/internal/simd"
+)
+
+// Demodulator recovers the data cells of whole frames whose start is known to the
+// nearest sample. It takes the channel as fixed over a frame, but for a carrier
+// offset, a clock offset and a phase that wanders from symbol to symbol.
+type Demodulator struct {
+	format    Format
+	points    *constellation.Constellation
+	maxOffset float64 // carrier spacings
+	early     int     // samples by which the FFT window opens early, inside the prefix
+	plan      *fft.Plan
+	lowest    int // the first carrier of a row
+	width     int // of a row: every carrier from the lowest to the highest, in use or not
+	column    []int
+	fit       *ChannelFit
+
+	x        []complex64
+	gain     float32 // brings x to unit power
+	cfo, sfo float64
+	symbols  int         // demodulated so far
+	rows     []complex64 // one per symbol
+	pilots   []complex64 // one row per symbol, with the known signs taken off
+	phase    []float64   // of each symbol
+	known    []float32
+	scratch  []complex64
+}
+
+// Quality is what a demodulator can tell about a frame without knowing its data.
+type Quality struct {
+	CFO float64 // cycles per sample
+	SFO float64 // the transmitter's clock advances 1 + SFO per sample
+
+	Cells, Pilots int
+	CellError     float64 // energy between the cells and their nearest points
+	PilotError    float64 // energy between the pilots and their known values
+	WrongPilots   int     // those that would have been misjudged had they been data
+}
+
+// NewDemodulator prepares for frames with at least one training symbol and two pilots.
+func NewDemodulator(f Format, points *constellation.Constellation, maxOffset float64) *Demodulator {
+	d := &Demodulator{
+		format: f, points: points, maxOffset: maxOffset, early: f.Prefix * 7 / 16, plan: fft.New(f.Size),
+		lowest: f.Carriers[0], width: f.Carriers[len(f.Carriers)-1] - f.Carriers[0] + 1, scratch: make([]complex64, 2*f.Size),
+	}
+	for _, k := range f.Carriers {
+		d.column = append(d.column, k-d.lowest)
+	}
+	taps := min(max(f.Prefix, 4)+4, max(len(f.Pilots)*3/4, 2), mostTaps)
+	d.fit = NewChannelFit(f.Layout, 1-taps/2, taps)
+	return d
+}
+
+// Demodulate writes the data cells of every whole symbol in x to dst, which has
+// room for a frame's. Quality.Cells says how many.
+func (d *Demodulator) Demodulate(dst, x []complex64) Quality {
+	f := &d.format
+	if len(x) < (f.Training+1)*f.Length()-d.early {
+		return Quality{}
+	}
+	d.prepare(x)
+	defer func() { d.x = nil }()
+	d.synchronize()
+	if d.symbols <= f.Training {
+		return Quality{}
+	}
+	channel := d.estimateChannel()
+	quality := d.equalize(dst, channel)
+	quality.CFO, quality.SFO = d.cfo+d.phaseSlope()/(2*math.Pi*float64(f.Length())), d.sfo
+	return quality
+}
+
+func (d *Demodulator) prepare(x []complex64) {
+	energy := simd.Energy(x)
+	if !(energy <= math.MaxFloat64 && energy > 1e-25) { //nolint:staticcheck // NaN fails both tests
+		x = slices.Clone(x)
+		energy = finiteEnergy(x)
+	}
+	d.x, d.gain = x, 0
+	if energy > 0 {
+		d.gain = float32(min(math.Sqrt(float64(len(x))/energy), 1e30))
+	}
+}
+
+func (d *Demodulator) row(symbol int) []complex64 { return d.rows[symbol*d.width:][:d.width] }
+
+func (d *Demodulator) pilotRow(symbol int) []complex64 {
+	n := len(d.format.Pilots)
+	return d.pilots[symbol*n:][:n]
+}
+
+// bodyTime is the transmitter's time at which a symbol's prefix ends.
+func (d *Demodulator) bodyTime(symbol int) float64 {
+	return float64(symbol*d.format.Length() + d.format.Prefix)
+}
+
+// transform fills the rows of up to count symbols, at the current offsets. The window
+// follows the clock in whole samples, and a phase ramp over the carriers does the rest.
+func (d *Demodulator) transform(count int) {
+	size := d.format.Size
+	count = min(count, d.format.Symbols, len(d.x)/d.format.Length()+2)
+	d.rows = slices.Grow(d.rows[:0], count*d.width)[:count*d.width]
+	body, spectrum := d.scratch[:size], d.scratch[size:]
+	for d.symbols = 0; d.symbols < count; d.symbols++ {
+		exact := d.bodyTime(d.symbols) / (1 + d.sfo)
+		window := max(int(math.Round(exact))-d.early, 0)
+		if window+size > len(d.x) {
+			break
+		}
+		simd.Rotate(body, d.x[window:window+size], -2*math.Pi*d.cfo*float64(window), -2*math.Pi*d.cfo)
+		simd.Scale(body, body, complex(d.gain, 0))
+		d.plan.Forward(spectrum, body)
+		row := d.row(d.symbols)
+		copy(row[copy(row, spectrum[d.format.Bin(d.lowest):]):], spectrum)
+		d.advance(row, float64(window)-exact, 0)
+	}
+	d.gatherPilots()
+}
+
+// advance undoes a window that opened late by so many samples, and a common phase.
+func (d *Demodulator) advance(row []complex64, late, phase float64) {
+	step := -2 * math.Pi * late / float64(d.format.Size)
+	simd.Rotate(row, row, step*float64(d.lowest)-phase, step)
+}
+
+func (d *Demodulator) gatherPilots() {
+	f := &d.format
+	d.pilots = slices.Grow(d.pilots[:0], d.symbols*len(f.Pilots))[:d.symbols*len(f.Pilots)]
+	for symbol := range d.symbols {
+		d.known = f.Known(d.known[:0], symbol)
+		row, pilots := d.row(symbol), d.pilotRow(symbol)
+		for i, at := range f.Pilots {
+			sign, cell := d.known[i], row[d.column[at]]
+			if symbol < f.Training {
+				sign = d.known[at]
+			}
+			pilots[i] = complex(real(cell)*sign, imag(cell)*sign)
+		}
+	}
+}
+
+// equalize writes the data cells and judges them.
+func (d *Demodulator) equalize(dst []complex64, channel []complex128) (q Quality) {
+	f := &d.format
+	inverse, decided := d.inverse(channel), d.scratch[:len(f.Data)]
+	limit := float32(d.points.MinDistance / 2)
+	for symbol := f.Training; symbol < d.symbols; symbol++ {
+		row, cells := d.equalizedRow(symbol, inverse), dst[q.Cells:][:len(f.Data)]
+		for i, at := range f.Data {
+			cells[i] = row[d.column[at]]
+		}
+		d.points.Decide(decided, cells)
+		simd.Sub(decided, decided, cells)
+		q.Cells, q.CellError = q.Cells+len(cells), q.CellError+simd.Energy(decided)
+		d.known = f.Known(d.known[:0], symbol)
+		for i, at := range f.Pilots {
+			miss := row[d.column[at]] - complex(d.known[i], 0)
+			q.PilotError += power(miss)
+			if re, im := real(miss), imag(miss); re > limit || -re > limit || im > limit || -im > limit {
+				q.WrongPilots++
+			}
+		}
+		q.Pilots += len(f.Pilots)
+	}
+	return q
+}
+
+// inverse is the zero-forcing equaliser as a row. A dead carrier gives zeros.
+func (d *Demodulator) inverse(channel []complex128) []complex64 {
+	row := make([]complex64, d.width)
+	for i, h := range channel {
+		if cmplx.Abs(h) > 1e-9 {
+			row[d.column[i]] = complex64(1 / h)
+		}
+	}
+	return row
+}
+
+// equalizedRow is valid until the next call.
+func (d *Demodulator) equalizedRow(symbol int, inverse []complex64) []complex64 {
+	row := d.scratch[d.format.Size:][:d.width]
+	simd.Mul(row, d.row(symbol), inverse)
+	simd.Scale(row, row, complex64(cmplx.Rect(1, -d.phase[symbol])))
+	return row
+}
