@@ -11,31 +11,29 @@ const (
 
 // Pack fills labels from src, which holds width bits (1 to 8) for each, most significant first.
 func Pack(labels, src []byte, width int) {
-	drop := uint(64-width) & 63
-	for i := range labels {
-		var word uint64
-		if rest := src[i*width:]; len(rest) >= 8 {
-			word = binary.LittleEndian.Uint64(rest)
-		} else {
-			var tail [8]byte
-			copy(tail[:], rest[:width])
-			word = binary.LittleEndian.Uint64(tail[:])
+	src = src[:len(labels)*width]
+	i, at, drop := 0, 0, uint(64-width)&63
+	for ; i < len(labels) && at+8 <= len(src); i, at = i+1, at+width {
+		labels[i] = byte(binary.LittleEndian.Uint64(src[at:at+8]) & lowBits * diagonal >> drop)
+	}
+	for ; i < len(labels); i, at = i+1, at+width {
+		labels[i] = 0
+		for _, bit := range src[at : at+width] {
+			labels[i] = labels[i]<<1 | bit&1
 		}
-		labels[i] = byte(word & lowBits * diagonal >> drop)
 	}
 }
 
 // Unpack is the inverse of Pack. It writes width bits for each label.
 func Unpack(dst, labels []byte, width int) {
-	dst, lift := dst[:len(labels)*width], uint(8-width)&7
-	for i, label := range labels {
-		word := uint64(label<<lift) * diagonal >> 7 & lowBits
-		if rest := dst[i*width:]; len(rest) >= 8 {
-			binary.LittleEndian.PutUint64(rest, word)
-		} else {
-			var tail [8]byte
-			binary.LittleEndian.PutUint64(tail[:], word)
-			copy(rest, tail[:width])
+	dst = dst[:len(labels)*width]
+	i, at, spread := 0, 0, uint64(diagonal)<<(8-width)
+	for ; i < len(labels) && at+8 <= len(dst); i, at = i+1, at+width {
+		binary.LittleEndian.PutUint64(dst[at:at+8], uint64(labels[i])*spread>>7&lowBits)
+	}
+	for _, label := range labels[i:] {
+		for bit := width - 1; bit >= 0; bit, at = bit-1, at+1 {
+			dst[at] = label >> bit & 1
 		}
 	}
 }

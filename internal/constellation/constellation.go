@@ -22,20 +22,22 @@ type Constellation struct {
 	Bits        int         // per point
 	MinDistance float64     // between two points
 
-	grid *grid // nil unless the points are a QAM grid
+	power float64
+	grid  *grid // nil unless the points are a QAM grid
 }
 
 // New returns the constellation of the points, which are indexed by label and taken as they are.
 func New(points []complex64) (*Constellation, error) {
 	order := len(points)
-	if order < 2 || order > MaxOrder || order&(order-1) != 0 {
-		return nil, fmt.Errorf("needs 2, 4, 8, … or %d points, not %d", MaxOrder, order)
+	if err := checkOrder(order); err != nil {
+		return nil, err
 	}
 	c := &Constellation{Points: slices.Clone(points), Bits: bits.Len(uint(order - 1)), MinDistance: math.Inf(1)}
 	for i, p := range points {
 		if !(cmplx.Abs(complex128(p)) < 1e15) {
 			return nil, fmt.Errorf("point %d is too large, or not a number", i)
 		}
+		c.power += squaredDistance(p, 0) / float64(order)
 		for j, q := range points[:i] {
 			if p == q {
 				return nil, fmt.Errorf("points %d and %d are the same", j, i)
@@ -46,13 +48,15 @@ func New(points []complex64) (*Constellation, error) {
 	return c, nil
 }
 
-// Power is the mean of |point|².
-func (c *Constellation) Power() (power float64) {
-	for _, p := range c.Points {
-		power += squaredDistance(p, 0)
+func checkOrder(order int) error {
+	if order < 2 || order > MaxOrder || order&(order-1) != 0 {
+		return fmt.Errorf("a constellation has 2, 4, 8, 16, 32, 64, 128 or 256 points, not %d", order)
 	}
-	return power / float64(len(c.Points))
+	return nil
 }
+
+// Power is the mean of |point|².
+func (c *Constellation) Power() float64 { return c.power }
 
 // Map fills dst with the points of src, which holds Bits bits for each.
 func (c *Constellation) Map(dst []complex64, src []byte) {

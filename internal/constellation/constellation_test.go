@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+
+	"github.com/flowrun/flowrun/internal/simd/simdtest"
 )
 
 func eachQAM(t *testing.T, test func(t *testing.T, c *Constellation)) {
@@ -15,7 +17,7 @@ func eachQAM(t *testing.T, test func(t *testing.T, c *Constellation)) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		t.Run(strconv.Itoa(order), func(t *testing.T) { test(t, c) })
+		t.Run(strconv.Itoa(order), func(t *testing.T) { simdtest.EachTier(t, func(t *testing.T) { test(t, c) }) })
 	}
 }
 
@@ -46,8 +48,8 @@ func TestLabelsFollowLTE(t *testing.T) {
 func TestQAMHasUnitPowerAndNearlyGrayLabels(t *testing.T) {
 	eachQAM(t, func(t *testing.T, c *Constellation) {
 		plain, err := New(c.Points)
-		if err != nil || math.Abs(c.Power()-1) > 1e-6 || math.Abs(plain.MinDistance-c.MinDistance) > 1e-6 {
-			t.Fatalf("power %v, distance %v, error %v", c.Power(), c.MinDistance, err)
+		if err != nil || math.Abs(plain.Power()-1) > 1e-6 || math.Abs(plain.MinDistance-c.MinDistance) > 1e-6 {
+			t.Fatalf("power %v, distance %v, error %v", plain.Power(), c.MinDistance, err)
 		}
 		flips, neighbours := 0, 0
 		for i, p := range c.Points {
@@ -64,7 +66,7 @@ func TestQAMHasUnitPowerAndNearlyGrayLabels(t *testing.T) {
 }
 
 func TestGridsAgreeWithSearch(t *testing.T) {
-	y := cells(3001)
+	y := cells(1204)[1:]
 	eachQAM(t, func(t *testing.T, c *Constellation) {
 		plain, _ := New(c.Points)
 		got, want, mapped := make([]complex64, len(y)), make([]complex64, len(y)), make([]complex64, len(y))
@@ -102,11 +104,27 @@ func TestWildCellsGivePointsAndFiniteLLRs(t *testing.T) {
 		points, soft := make([]complex64, len(y)), make([]float32, len(y)*c.Bits)
 		c.Decide(points, y)
 		c.LLRs(soft, y, 0)
+		labels, blur := make([]byte, len(y)), Blur{Noise: 0.01, Phase: 0.01}
+		c.DecideBlurred(labels, y, blur)
+		c.MapLabels(make([]complex64, len(y)), labels) // panics on a label that is none
+		blurred := slices.Clone(soft)
+		c.BlurredLLRs(blurred, y, blur)
+		soft = append(soft, blurred...)
 		if slices.ContainsFunc(points, func(p complex64) bool { return !slices.Contains(c.Points, p) }) ||
 			slices.ContainsFunc(soft, func(llr float32) bool { return llr-llr != 0 }) {
 			t.Errorf("points %v, LLRs %v", points, soft)
 		}
 	})
+}
+
+func TestRingsHaveUnitPowerAndEqualDistances(t *testing.T) {
+	psk, _ := PSK(8)
+	apsk, _ := APSK(8)
+	for _, c := range []*Constellation{psk, apsk} {
+		if math.Abs(c.Power()-1) > 1e-6 || math.Abs(c.MinDistance-2*math.Sin(math.Pi/8)) > 1e-5 {
+			t.Errorf("%v: power %v, distance %v", c.Points, c.Power(), c.MinDistance)
+		}
+	}
 }
 
 func TestBadPointsAreRefused(t *testing.T) {

@@ -1,6 +1,12 @@
 package constellation
 
-import "math"
+import (
+	"math"
+
+	"github.com/flowrun/flowrun/internal/simd"
+)
+
+//go:generate go run -C ../../tools/asm ./constellation -out ../../internal/constellation/kernels_amd64.s -stubs ../../internal/constellation/kernels_amd64.go -pkg constellation
 
 // grid decides QAM by rounding. A cross is two rectangles, a wide and a tall
 // one, and the larger coordinate of a cell says which holds the nearest point.
@@ -13,6 +19,10 @@ type grid struct {
 	wide     [2]float32 // the highest level of I and Q, counted from 0, where |I| ≥ |Q|
 	tall     [2]float32 // the same elsewhere
 	flat     bool       // BPSK: Q is 0
+
+	// The points with 0 < Q ≤ I, if mirrors of them give all others: |s|², 2·I, 2·Q, and
+	// a number that holds the point's levels in six bits, and its mirror image's above them.
+	octant [][4]float32
 
 	// By cell number: the signs of I and Q, then three bits for the level of each.
 	labels [256]byte
@@ -38,7 +48,9 @@ func newGrid(sites []site, points []complex64, unit float32) *grid {
 			g.labels[cell|64], g.points[cell|64] = byte(label), points[label]
 		}
 	}
-	if top.x != top.y {
+	if top.x == top.y {
+		g.octant = firstOctant(sites, points)
+	} else {
 		corner = top
 	}
 	g.wide = [2]float32{float32(top.x / 2), float32(corner.y / 2)}
@@ -46,16 +58,44 @@ func newGrid(sites []site, points []complex64, unit float32) *grid {
 	return g
 }
 
+func firstOctant(sites []site, points []complex64) (octant [][4]float32) {
+	for label, s := range sites {
+		if p, i, q := points[label], s.x/2, s.y/2; 0 < s.y && s.y <= s.x {
+			octant = append(octant, [4]float32{float32(squaredDistance(p, 0)), 2 * real(p), 2 * imag(p), float32(q<<9 | i<<6 | i<<3 | q)})
+		}
+	}
+	return octant
+}
+
 func (g *grid) isCross() bool { return g.wide != g.tall }
 
 const signBit = 1 << 31
 
 func (g *grid) decideLabels(dst []byte, src []complex64) {
-	lookUp(g, dst, src, &g.labels)
+	done := 0
+	if simd.AVX2 {
+		done = len(src) &^ 7
+		nearestCellsAVX2(dst[:done], src[:done], g.perLevel, &g.wide, &g.tall)
+		g.relabel(dst[:done])
+	}
+	lookUp(g, dst[done:], src[done:], &g.labels)
+}
+
+// relabel replaces cell numbers by labels.
+func (g *grid) relabel(cells []byte) {
+	labels := &g.labels
+	for i, cell := range cells {
+		cells[i] = labels[cell]
+	}
 }
 
 func (g *grid) decide(dst, src []complex64) {
-	lookUp(g, dst, src, &g.points)
+	done := 0
+	if simd.AVX2 && !g.flat {
+		done = len(src) &^ 3
+		nearestPointsAVX2(dst[:done], src[:done], g.perLevel, g.unit, &g.wide, &g.tall)
+	}
+	lookUp(g, dst[done:], src[done:], &g.points)
 }
 
 func lookUp[T any](g *grid, dst []T, src []complex64, table *[256]T) {

@@ -1,7 +1,6 @@
 package constellation
 
 import (
-	"fmt"
 	"math"
 	"math/bits"
 	"sync"
@@ -18,8 +17,8 @@ var qams [9]struct {
 // are crosses. Bits alternate between I and Q, signs first, which for square
 // orders is the labelling of 3GPP TS 36.211. All but the crosses are Gray.
 func QAM(order int) (*Constellation, error) {
-	if order < 2 || order > MaxOrder || order&(order-1) != 0 {
-		return nil, fmt.Errorf("the order must be 2, 4, 8, 16, 32, 64, 128 or 256, not %d", order)
+	if err := checkOrder(order); err != nil {
+		return nil, err
 	}
 	width := bits.Len(uint(order - 1))
 	entry := &qams[width]
@@ -40,7 +39,7 @@ func newQAM(width int) *Constellation {
 		sites[label], energy = s, energy+s.x*s.x+s.y*s.y
 	}
 	unit := float32(math.Sqrt(float64(len(sites)) / float64(energy)))
-	c := &Constellation{Points: make([]complex64, len(sites)), Bits: width, MinDistance: 2 * float64(unit)}
+	c := &Constellation{Points: make([]complex64, len(sites)), Bits: width, MinDistance: 2 * float64(unit), power: 1}
 	for label, s := range sites {
 		c.Points[label] = complex(float32(s.x)*unit, float32(s.y)*unit)
 	}
