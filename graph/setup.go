@@ -4,6 +4,8 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
+	"unicode"
 
 	"github.com/flowrun/flowrun/internal/wire"
 )
@@ -55,6 +57,10 @@ func (s *Setup) Writes(paths ...string) { s.uses(paths, true) }
 
 func (s *Setup) uses(paths []string, writes bool) {
 	for _, path := range paths {
+		if strings.ContainsFunc(path, unicode.IsControl) {
+			s.builder.blame(s.node, `the path %q has a control character in it; a backslash in JSON starts an escape, so write / or \\`, path)
+			return
+		}
 		s.builder.files = append(s.builder.files, fileUse{path, s.node, writes})
 	}
 }

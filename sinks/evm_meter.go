@@ -1,6 +1,9 @@
 package sinks
 
-import "github.com/flowrun/flowrun/graph"
+import (
+	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/simd"
+)
 
 type evmMeter struct {
 	In      graph.In[complex64] `doc:"equalised cells"`
@@ -15,7 +18,7 @@ func init() {
 
 func (b *evmMeter) Run(env *graph.Env) error {
 	for got, sent := range comparedPieces(env, &b.In, &b.Sent) {
-		wrong, signal := distance(got, sent)+energy(sent[len(got):]), energy(sent)
+		wrong, signal := distance(got, sent)+simd.Energy(sent[len(got):]), simd.Energy(sent)
 		b.Percent.Add(wrong, signal)
 		b.EVMDB.Add(wrong, signal)
 	}

@@ -36,13 +36,6 @@ func comparedPieces[T any](env *graph.Env, in, truth *graph.In[T]) iter.Seq2[[]T
 	}
 }
 
-func energy(x []complex64) (sum float64) {
-	for _, v := range x {
-		sum += float64(real(v)*real(v) + imag(v)*imag(v))
-	}
-	return sum
-}
-
 func distance(a, b []complex64) (sum float64) {
 	for i, v := range a {
 		d := v - b[i]

@@ -2,6 +2,7 @@ package sinks
 
 import (
 	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/simd"
 )
 
 type powerMeter struct {
@@ -14,7 +15,7 @@ func init() { graph.Register("power_meter", "Measures mean power.", &powerMeter{
 
 func (b *powerMeter) Run(*graph.Env) error {
 	for x := range steadyPieces(&b.In) {
-		b.PowerDB.Add(energy(x), float64(len(x)))
+		b.PowerDB.Add(simd.Energy(x), float64(len(x)))
 		b.Samples.Add(len(x))
 	}
 	return nil

@@ -6,12 +6,12 @@ import (
 )
 
 type residualMeter struct {
-	In         graph.In[complex64] `doc:"a canceller's output"`
-	Signal     graph.In[complex64] `doc:"the signal of interest as it was received"`
-	Noise      graph.In[complex64] `doc:"the noise that was added"`
+	In         graph.In[complex64]  `doc:"a canceller's output"`
+	Signal     graph.In[complex64]  `doc:"the signal of interest as it was received"`
+	Noise      graph.In[complex64]  `doc:"the noise that was added"`
 	Out        graph.Out[complex64] `doc:"the residual itself"`
-	ResidualDB graph.Decibels      `doc:"interference left, over the noise"`
-	SINRDB     graph.Decibels      `name:"sinr_db" doc:"signal over residual and noise"`
+	ResidualDB graph.Decibels       `doc:"interference left, over the noise"`
+	SINRDB     graph.Decibels       `name:"sinr_db" doc:"signal over residual and noise"`
 }
 
 func init() {

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/tailscale/hujson"
@@ -94,17 +95,19 @@ func (n *node) convert(expand func(string, graph.Place) (any, bool)) (value any,
 // parser turns one file's text into nodes.
 type parser struct {
 	text     string
-	offset   int // that place stands for
+	json     []byte // text with plain spaces between values, and a newline to end a last-line comment
+	offset   int    // that place stands for
 	place    graph.Place
 	mistakes graph.Mistakes
 }
 
 func parse(name, text string) (*node, error) {
-	p := &parser{text: text, place: graph.Place{File: name, Line: 1, Column: 1}}
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
+	p := &parser{text: text, json: []byte(text + "\n"), place: graph.Place{File: name, Line: 1, Column: 1}}
 	if !p.screen() {
 		return nil, p.mistakes
 	}
-	value, err := hujson.Parse([]byte(text + "\n")) // the newline ends a last-line comment
+	value, err := hujson.Parse(p.json)
 	if err != nil {
 		p.explain(err)
 		return nil, p.mistakes
@@ -164,8 +167,8 @@ func (p *parser) node(value hujson.Value) *node {
 }
 
 var (
-	// One backslash after a drive letter, or before a letter that makes no escape or a control character.
-	windowsPath  = regexp.MustCompile(`^"[A-Za-z]:\\[^\\]|^"(?:[^\\]|\\\\|\\["/u])*\\[^\\"/unt]|^"[^\\ ]*\\[nt][^\\ ]*\.\w+[-\w]*"$`)
+	// One backslash after a drive letter, or before a letter that makes no usual escape. Package graph catches \n and \t in paths.
+	windowsPath  = regexp.MustCompile(`^"[A-Za-z]:\\[^\\]|^"(?:[^\\]|\\\\|\\["/u])*\\[^\\"/unt]`)
 	decimalComma = regexp.MustCompile(`^:\s*[+-]?\d+,\d+`)
 	parseError   = regexp.MustCompile(`(?s)line (\d+), column (\d+): (.*)`)
 )
@@ -202,6 +205,8 @@ func (p *parser) screen() bool {
 		case strings.ContainsRune("“”„‘’«»'", r):
 			p.mistakes.Add(p.at(i), "%c is a %s quote; JSON needs straight double quotes (\")", r, map[bool]string{true: "single", false: "curly"}[r == '\''])
 			return false
+		case r > unicode.MaxASCII && unicode.In(r, unicode.Zs, unicode.Cf): // as pasted from a page
+			copy(p.json[i:i+size], "    ")
 		case r == '#':
 			p.mistakes.Add(p.at(i), "a comment starts with //, not #")
 			return false
