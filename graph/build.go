@@ -25,6 +25,7 @@ func Outline(spec Spec) (*Graph, error) { return (&builder{outlineOnly: true}).b
 
 type builder struct {
 	outlineOnly bool
+	figures     bool
 	mistakes    Mistakes
 	files       []fileUse
 	exports     []Export
@@ -36,6 +37,7 @@ type builder struct {
 
 func (b *builder) build(spec *Spec) (*Graph, error) {
 	b.mistakes, b.members = slices.Clone(spec.Mistakes), map[string]*member{}
+	b.figures = spec.Figures
 	for _, path := range spec.Files {
 		b.files = append(b.files, fileUse{path: path})
 	}
@@ -132,7 +134,7 @@ func (b *builder) expandBlock(block *BlockSpec, m *member, s *scope) {
 		}
 		return
 	}
-	n := &Node{Name: m.name, Type: t, Group: s.group, spec: block}
+	n := &Node{Name: m.name, Type: t, Group: s.group, spec: block, scope: s}
 	b.decode(n, t.variants[0])
 	for _, decl := range n.variant.inputs {
 		n.Inputs = append(n.Inputs, &Port{Name: decl.name, Node: n, optional: decl.optional})

@@ -47,8 +47,11 @@ type Node struct {
 	LiveQueue       float64 // seconds of output to queue, for a source that cannot wait
 	// Cycle is the same positive number for nodes that feed each other, else 0.
 	Cycle int
+	// Watches are the metrics that the node's figure follows.
+	Watches []MetricName
 
 	spec     *BlockSpec
+	scope    *scope
 	variant  *variant
 	block    reflect.Value // the decoded and checked prototype
 	broken   bool          // its own mistake has been reported
@@ -67,6 +70,8 @@ type Port struct {
 	Length int64   // items that an output will send at most; 0 if unknown
 	From   *Port   // of an input; nil if it is not connected
 	To     []*Port // of an output
+	// Through are the ports of subgraphs that an input's edge passes, the nearest first.
+	Through []Gate
 
 	kind     wire.Kind
 	optional bool
@@ -74,6 +79,9 @@ type Port struct {
 	lostFrom string // the switched-off block that an input was connected to
 	unsure   bool   // a connection that was meant for it has been refused
 }
+
+// Gate is a port of a subgraph.
+type Gate struct{ Subgraph, Name string }
 
 // String is BLOCK.PORT.
 func (p *Port) String() string { return p.Node.Name + "." + p.Name }

@@ -33,7 +33,7 @@ func (n *Node) isLoopEnd() bool { return n.Type == loopEnd }
 func (b *builder) expandLoop(block *BlockSpec, m *member, outer *scope) {
 	end := func() *Node { return &Node{Name: m.name, Type: loopEnd, spec: block, PerFrame: true} }
 	loop := &Loop{Entry: end(), Exit: end(), Feedback: slices.Clone(block.Loop.Feedback)}
-	n := &Node{Name: m.name, Type: loopType, Group: outer.group, Loop: loop, PerFrame: true, spec: block}
+	n := &Node{Name: m.name, Type: loopType, Group: outer.group, Loop: loop, PerFrame: true, spec: block, scope: outer}
 	b.decode(n, loopType.variants[0])
 	body := &region{nodes: []*Node{loop.Entry, loop.Exit}, loop: n}
 	inner := newScope(m.name+"/", nil, body)

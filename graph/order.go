@@ -129,10 +129,11 @@ func (b *builder) prune(r *region) {
 	dead := map[*Node]bool{}
 	var visit func(n *Node)
 	visit = func(n *Node) {
-		if dead[n] || len(n.Outputs) == 0 || len(n.consumers()) > 0 || len(n.Type.Metrics) > 0 || n.Holds && len(n.Inputs) > 0 || n.isLoopEnd() {
+		useful := len(n.Outputs) == 0 || len(n.consumers()) > 0 || len(n.Type.Metrics) > 0 || n.Holds && len(n.Inputs) > 0 || n.isLoopEnd()
+		if dead[n] || useful && !b.isUnseenPlot(n) {
 			return
 		}
-		if !n.wanted {
+		if !n.wanted && len(n.Outputs) > 0 {
 			b.blame(n, "its output goes nowhere; connect it, or remove the block")
 		}
 		dead[n] = true

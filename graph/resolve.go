@@ -101,6 +101,9 @@ func (b *builder) resolveBlock(n *Node, inLoop bool) {
 	}
 	if !n.broken {
 		b.check(n, rate)
+		if plotter := n.Plotter(); plotter != nil && plotter.FigurePath() != "" {
+			b.files = append(b.files, fileUse{plotter.FigurePath(), n, true})
+		}
 		var secrets []string
 		n.Settings, secrets = settings(n.variant.params, n.block, n.spec.Params)
 		b.secrets = append(b.secrets, secrets...)

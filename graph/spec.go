@@ -11,6 +11,8 @@ type Spec struct {
 	Exports []ExportSpec
 	// Results lists the blocks, or BLOCK.METRIC, that a summary shows. Empty means all.
 	Results []Reference
+	// Figures keeps the plots that write no file, for a report to show; see [Plotter].
+	Figures bool
 
 	At       Place
 	Files    []string // that the spec was read from, which no block may overwrite

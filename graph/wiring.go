@@ -198,7 +198,9 @@ func (r *region) link() {
 		for ; t != nil && !seen[t]; t = t.from {
 			seen[t] = true
 			in.unsure, in.lostFrom = in.unsure || t.unsure, cmp.Or(t.lostFrom, in.lostFrom)
-			if t.port != nil && t.port != in {
+			if t.port == nil {
+				in.Through = append(in.Through, Gate{t.owner, t.name})
+			} else if t.port != in {
 				in.From, t.port.To = t.port, append(t.port.To, in)
 				break
 			}

@@ -222,6 +222,9 @@ func (r *streamRunner) run() error {
 			r.outs[i] = out
 		}
 	}
+	if tap := r.actor.running.gallery.tap(r.instance); tap != nil {
+		defer tap.flush()
+	}
 	return r.call()
 }
 
@@ -237,6 +240,7 @@ type instance struct {
 
 func newInstance(a *actor, n *graph.Node) *instance {
 	host := a.host(n.Name)
+	host.Figure = a.running.gallery.byNode[n]
 	return &instance{
 		node: n, host: host, block: n.Instantiate(host),
 		ins: make([]wire.Receiver, len(n.Inputs)), outs: make([]wire.Sender, len(n.Outputs)),

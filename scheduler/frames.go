@@ -218,6 +218,7 @@ func (r *frameRunner) finishOldest() {
 		return
 	}
 	r.actor.running.ledger.add(j.measured)
+	r.actor.running.gallery.measuredFrame(r.actor.node, j.set, j.measured)
 	for i, out := range r.actor.outputs {
 		if j.worker != nil {
 			out.Send(j.results[i])

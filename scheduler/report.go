@@ -17,6 +17,7 @@ type Report struct {
 	Readings []graph.Reading
 	Blocks   []BlockStats
 	Edges    []EdgeStats
+	Pictures []Picture
 	Elapsed  time.Duration
 	// Progress runs from 0 to 1. It is negative if no block knows how long its stream is.
 	Progress float64
@@ -58,7 +59,7 @@ func (r Report) Value(block, name string) float64 {
 // Snapshot reports on the run so far, without holding it up.
 func (r *Running) Snapshot() Report {
 	r.mu.Lock()
-	report := Report{Elapsed: r.elapsed, Progress: -1}
+	report := Report{Elapsed: r.elapsed, Progress: -1, Pictures: r.gallery.pictures}
 	r.mu.Unlock()
 	if report.Elapsed == 0 {
 		report.Elapsed = time.Since(r.started)

@@ -65,6 +65,7 @@ type Running struct {
 	edges   []*edge
 	monitor monitor
 	ledger  ledger
+	gallery gallery
 	notices noticeBoard
 	started time.Time
 
@@ -112,6 +113,7 @@ func Start(ctx context.Context, g *graph.Graph, options Options) (*Running, erro
 	r.ctx, r.abort = context.WithCancelCause(ctx)
 	r.monitor.run, r.notices.tell = r, options.Notice
 	r.ledger.open(g)
+	r.gallery.open(g)
 	r.wire()
 	go r.supervise()
 	return r, nil
@@ -193,6 +195,11 @@ func (r *Running) runActors() {
 		all.Go(a.run)
 	}
 	all.Wait()
+	if r.ctx.Err() == nil {
+		if err := r.gallery.save(); err != nil {
+			r.fail(err)
+		}
+	}
 }
 
 // guarded calls a block's code, and names the block in its error or panic.

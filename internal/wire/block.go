@@ -25,6 +25,7 @@ type Host struct {
 	Trial       int
 	MemoryLimit int64
 	Notice      func(text string)
+	Figure      any // of a plot: the graph.Figure that its instances share
 
 	Start, Span int64 // of the current frame; Span is 0 on a stream
 	Pass        int
