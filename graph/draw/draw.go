@@ -1,0 +1,121 @@
+// Package draw makes diagrams of graphs, as DOT, SVG or PNG. It is the only
+// importer of go-graphviz, which loads Graphviz when the program starts.
+package draw
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"regexp"
+	"sync"
+
+	"github.com/goccy/go-graphviz"
+
+	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/wasmcache"
+)
+
+// This runs after go-graphviz has loaded, since it is imported.
+func init() { wasmcache.Loaded() }
+
+// mostBoxes bounds a layout, whose time grows faster than the square of its size.
+const mostBoxes = 400
+
+// Direction is the way in which signals flow across a diagram.
+type Direction string
+
+// The directions. Without one, short graphs run right and long ones down.
+const (
+	Right Direction = "right"
+	Down  Direction = "down"
+)
+
+// Options choose what a diagram shows. Subgraphs and loops go by their full names.
+type Options struct {
+	Only      string   // a subgraph or loop to draw without its surroundings
+	Fold      []string // subgraphs and loops to draw as one box each
+	Brief     bool     // leave out parameters
+	Direction Direction
+	// EdgeLabel, if set, stands on every edge, and so keeps room for a page to write there.
+	EdgeLabel string
+}
+
+// Diagram is a graph's picture before layout.
+type Diagram struct {
+	// Edges are the inputs that the drawn edges end at. In SVG, edge i is the group with the id "wire-i".
+	Edges []*graph.Port
+
+	dot   string
+	boxes int
+}
+
+// New describes the picture of g, which may come from [graph.Outline].
+func New(g *graph.Graph, options Options) (*Diagram, error) {
+	if options.Direction != "" && options.Direction != Right && options.Direction != Down {
+		return nil, fmt.Errorf("the direction is %s or %s, not %q", Right, Down, options.Direction)
+	}
+	s, err := newScene(g, options)
+	if err != nil {
+		return nil, err
+	}
+	d := &Diagram{dot: writeDOT(s), boxes: s.boxes}
+	for _, w := range s.wires {
+		if w.input != nil {
+			d.Edges = append(d.Edges, w.input)
+		}
+	}
+	return d, nil
+}
+
+// DOT is the diagram in Graphviz's language.
+func (d *Diagram) DOT() []byte { return []byte(d.dot) }
+
+var (
+	// Graphviz titles each element with its internal name, which browsers would show as a tooltip.
+	svgClutter = regexp.MustCompile(`(?s)<!DOCTYPE.*?>\n|<!--.*?-->\n|<title>.*?</title>\n`)
+	// The layout measures text as Arial. These fonts have the same widths.
+	svgFont = regexp.MustCompile(`(<text [^>]*font-family=")[^"]*`)
+)
+
+// SVG lays the diagram out.
+func (d *Diagram) SVG() ([]byte, error) {
+	svg, err := d.layOut(graphviz.SVG)
+	return svgFont.ReplaceAll(svgClutter.ReplaceAll(svg, nil), []byte("${1}Liberation Sans,Arial,Helvetica,sans-serif")), err
+}
+
+// PNG lays the diagram out and paints it at twice its size in points, or less if that would be huge.
+func (d *Diagram) PNG() ([]byte, error) {
+	// go-graphviz's own PNG writer fills every outline, so Graphviz only lists what to draw.
+	operations, err := d.layOut("json")
+	if err != nil {
+		return nil, err
+	}
+	return paint(operations)
+}
+
+// oneAtATime guards Graphviz, of which a process has one instance.
+var oneAtATime sync.Mutex
+
+func (d *Diagram) layOut(format graphviz.Format) ([]byte, error) {
+	if d.boxes > mostBoxes {
+		return nil, fmt.Errorf("%d boxes are more than the %d that can be laid out; fold some subgraphs, or write DOT", d.boxes, mostBoxes)
+	}
+	oneAtATime.Lock()
+	defer oneAtATime.Unlock()
+	ctx := context.Background()
+	engine, err := graphviz.New(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("graphviz: %w", err)
+	}
+	defer engine.Close()
+	parsed, err := graphviz.ParseBytes(d.DOT())
+	if err != nil {
+		return nil, fmt.Errorf("graphviz: %w", err)
+	}
+	defer parsed.Close()
+	var out bytes.Buffer
+	if err := engine.Render(ctx, parsed, format, &out); err != nil {
+		return nil, fmt.Errorf("graphviz: %w", err)
+	}
+	return out.Bytes(), nil
+}
