@@ -13,6 +13,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/report"
 	"github.com/flowrun/flowrun/scheduler"
 )
 
@@ -29,6 +30,7 @@ func init() {
 				&cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "print the results as one JSON object"},
 				&cli.BoolFlag{Name: "all", DisableDefaultText: true, Usage: "print every metric, not only the graph's chosen results"},
 				&cli.BoolFlag{Name: "profile", DisableDefaultText: true, Usage: "print each block's time and rate"},
+				reportFlag(),
 			}),
 		}
 	}, func() *cli.Command {
@@ -65,13 +67,25 @@ func runGraph(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	g, err := document.Build(changes)
+	spec := document.Spec(changes)
+	spec.Figures = c.IsSet("report")
+	g, err := graph.Build(spec)
 	if err != nil {
 		return err
 	}
+	if err := checkReportPath(c, g); err != nil {
+		return err
+	}
 	status := newStatusLine(c.App.ErrWriter)
+	if len(g.Nodes) == 0 {
+		status.say("nothing to run: every sink is switched off, or is a plot without a \"path\", which needs --report")
+	}
+	var notices []string
 	options.Trial = c.Int("trial")
-	options.Notice = func(block, text string) { status.say(block + ": " + text) }
+	options.Notice = func(block, text string) {
+		notices = append(notices, block+": "+text)
+		status.say(block + ": " + text)
+	}
 
 	ctx, cancel := context.WithCancelCause(c.Context)
 	defer cancel(nil)
@@ -82,9 +96,18 @@ func runGraph(c *cli.Context) error {
 		return err
 	}
 	interrupted := attend(running, cancel, interrupts, c.Duration("duration"), status)
-	report, err := running.Wait()
+	result, err := running.Wait()
 	if err == nil || errors.Is(err, errInterrupted) {
-		printResults(c, g, report)
+		printResults(c, g, result)
+	}
+	if err == nil && c.IsSet("report") {
+		if interrupted {
+			notices = append(notices, "The run was interrupted, so these results cover only its beginning.")
+		}
+		var sections []report.Section
+		if sections, err = runSections(g, result, notices); err == nil {
+			err = writeReport(c, document, changes, g, sections...)
+		}
 	}
 	if err == nil && interrupted {
 		return errInterrupted
