@@ -1,4 +1,4 @@
-// Package ofdm holds the blocks of an OFDM link: modulator, frame finder, demodulator and remodulator.
+// Package ofdm holds the blocks of an OFDM link: modulators, frame finder, demodulators and equalisers.
 package ofdm
 
 import (
