@@ -1,0 +1,162 @@
+package kic
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/flowrun/flowrun/internal/fir"
+	"github.com/flowrun/flowrun/internal/lsq"
+	"github.com/flowrun/flowrun/internal/simd"
+)
+
+// follower adapts the model to the input, tile after tile, from where a fit starts.
+type follower interface {
+	// follow writes the estimate of one tile d, which is free of DC, and adds the tile to the track.
+	follow(estimate, d []complex64, at int64, t *track)
+	currentTaps() []complex64
+}
+
+// Variances per sample of what the tracker expects to change.
+const (
+	usualWalk  = 1e-6 // of the phase: a linewidth of 1 Hz at 6.5 MS/s
+	omegaDrift = 1e-17
+	delayWalk  = 1e-13
+	sfoDrift   = 1e-22
+	tapDrift   = 1e-12 // relative to the estimate's power
+)
+
+// kalman follows a value and its rate per sample.
+type kalman struct {
+	value, rate   float64
+	vv, vr, rr    float64 // their covariance
+	walk, drift float64 // variance per sample of the value's and the rate's steps
+}
+
+// correct takes in a measurement of the value's error, as weight·error and weight = 1/variance.
+func (k *kalman) correct(pull, weight float64) {
+	kept := 1 / (1 + k.vv*weight)
+	k.value += k.vv * kept * pull
+	k.rate += k.vr * kept * pull
+	k.rr -= k.vr * k.vr * weight * kept
+	k.vv, k.vr = k.vv*kept, k.vr*kept
+}
+
+func (k *kalman) advance(samples float64) {
+	k.value += samples * k.rate
+	k.vv += samples * (2*k.vr + samples*k.rr + k.walk)
+	k.vr += samples * k.rr
+	k.rr += samples * k.drift
+}
+
+// tracker gives the one fast quantity, the common phase, a loop of its own, so that the taps can move slowly.
+type tracker struct {
+	resampler  *resampler
+	oscillator oscillator
+	phase      kalman // at the centre of the next block
+	advance    kalman // minus the delay, at the centre of the next tile
+	taps       []complex64
+	tapError   float64     // the power that the taps' error adds, per tap
+	whitener   []complex64 // columns of the inverse of the reference's autocorrelation
+	reference  float64     // the power that the whitener is for
+	noise      float64
+
+	gradient []complex64
+	z, u, e          [tile]complex64
+	sums             [tileBlocks]blockSums
+}
+
+func newTracker(start *fit, reference Signal, walk float64) *tracker {
+	taps, n := len(start.taps), float64(start.n)
+	if walk == 0 {
+		walk = max(usualWalk, start.walk/2)
+	}
+	jitter := inBand * ratio(start.noise, start.power) // variance of one sample's phase
+	t := &tracker{
+		resampler: newResampler(reference, taps), taps: slices.Clone(start.taps),
+		tapError: start.noise / n, reference: start.referencePower(), noise: start.noise,
+		gradient: make([]complex64, roundUp(taps, lagGroup)),
+		phase: kalman{
+			value: start.phase[0], vv: math.Sqrt(walk*jitter) + 4*jitter/n, walk: walk,
+			rate: start.omega, rr: (12*jitter/(n*n) + walk) / n, drift: omegaDrift,
+		},
+		advance: kalman{
+			value: start.sfo*tile/2 - start.delay[0], vv: start.sfoVariance * n * n / 4, walk: delayWalk,
+			rate: start.sfo, rr: start.sfoVariance, drift: sfoDrift,
+		},
+	}
+	t.advance.vr = -start.sfoVariance * n / 2 // the fit knows the timing best at its middle
+	var factor lsq.Cholesky
+	inverse := make([]complex128, taps*taps)
+	if factor.Factor(start.gram, taps, 1e-3) {
+		factor.Inverse(inverse)
+	}
+	for _, v := range inverse {
+		t.whitener = append(t.whitener, complex64(cmplx.Conj(v)*complex(t.reference, 0)))
+	}
+	return t
+}
+
+func (t *tracker) currentTaps() []complex64 { return t.taps }
+
+func (t *tracker) follow(estimate, d []complex64, at int64, course *track) {
+	delay := t.advance.rate*tile/2 - t.advance.value
+	y := t.resampler.tile(at, delay, t.advance.rate)
+	fir.SlideComplex(t.z[:], y, t.taps)
+	carrier, own, noise := t.followPhase(d, course)
+	course.delay, course.omega, course.sfo = append(course.delay, delay), t.phase.rate, t.advance.rate
+
+	simd.Mul(estimate, t.z[:], carrier)
+	simd.Sub(t.e[:], d, estimate)
+	simd.MulConj(t.e[:], t.e[:], carrier)
+	if noise > 0 {
+		timing, before := measureTiming(t.z[:], t.e[:], t.u[:]), t.advance.value
+		t.advance.correct(timing.pull/(inBand*noise), timing.weight/(inBand*noise))
+		t.advance.rate = clamp(t.advance.rate, -maxSFO, maxSFO)
+		t.phase.value -= timing.turn * (t.advance.value - before)
+		t.followTaps(y, own, noise)
+	}
+	t.advance.advance(tile)
+}
+
+// followPhase measures the whole tile against the predicted carrier, so that the loop
+// itself needs only a few numbers per block. It returns the corrected carrier, the
+// estimate's energy, and the noise power to trust this tile by.
+func (t *tracker) followPhase(d []complex64, course *track) (carrier []complex64, own, noise float64) {
+	o, start, omega := &t.oscillator, t.phase.value, t.phase.rate
+	o.tune(omega)
+	var predicted [tileBlocks]complex128
+	turn, step := cis(start), cis(omega*block)
+	for b := range predicted {
+		predicted[b], turn = turn, turn*step
+		o.set(b, predicted[b], omega)
+	}
+	simd.Mul(t.u[:], t.z[:], o.carrier())
+	measure(t.sums[:], t.u[:], d)
+	var misses float64
+	for b, s := range t.sums {
+		open := start + omega*float64(b*block)
+		cross, energy, shift := complex128(s.cross), float64(s.own), cis(t.phase.value-open)-1
+		miss := max(float64(s.miss)-2*real(cmplx.Conj(shift)*cross)+norm(shift)*energy, 1e-13*energy) / block
+		trust := ratio(1, inBand*max(t.noise, miss/2)) // a sudden burst must not throw the loop
+		t.phase.correct(trust*imag(cmplx.Conj(shift+1)*(cross+complex(energy, 0))), trust*energy)
+		t.noise += (miss - t.noise) * (block / 1024.0)
+		o.set(b, predicted[b]*cis(t.phase.value-open), omega)
+		course.phase = append(course.phase, t.phase.value)
+		t.phase.advance(block)
+		own, misses = own+energy, misses+miss
+	}
+	return o.carrier(), own, max(t.noise, misses/tileBlocks/2)
+}
+
+// followTaps is a Kalman step in which all taps of the whitened reference share one variance.
+func (t *tracker) followTaps(y []complex64, own, noise float64) {
+	level := ratio(simd.Energy(y[:tile]), tile*t.reference)
+	gain := min(t.tapError/(t.tapError*level+noise/tile), 0.25/max(level, 1))
+	t.tapError = (1-gain*level)*t.tapError + tapDrift*own
+	correlate(t.gradient, y, t.e[:])
+	scale, taps := float32(ratio(gain, tile*t.reference)), len(t.taps)
+	for k, g := range t.gradient[:taps] {
+		simd.AddScaled(t.taps, t.taps, t.whitener[k*taps:], complex(scale*real(g), scale*imag(g)))
+	}
+}
