@@ -10,8 +10,8 @@ type knot struct{ gain, slope complex64 }
 
 // blockSums describe the error e = d − z of one block.
 type blockSums struct {
-	cross      complex64 // Σ conj(z)·e
-	own, miss  float32   // Σ |z|², Σ |e|²
+	cross     complex64 // Σ conj(z)·e
+	own, miss float32   // Σ |z|², Σ |e|²
 }
 
 // spin fills one block of dst for each knot.

@@ -28,8 +28,8 @@ const (
 
 // kalman follows a value and its rate per sample.
 type kalman struct {
-	value, rate   float64
-	vv, vr, rr    float64 // their covariance
+	value, rate float64
+	vv, vr, rr  float64 // their covariance
 	walk, drift float64 // variance per sample of the value's and the rate's steps
 }
 
@@ -62,8 +62,8 @@ type tracker struct {
 	noise      float64
 
 	gradient []complex64
-	z, u, e          [tile]complex64
-	sums             [tileBlocks]blockSums
+	z, u, e  [tile]complex64
+	sums     [tileBlocks]blockSums
 }
 
 func newTracker(start *fit, reference Signal, walk float64) *tracker {
