@@ -87,6 +87,8 @@ type Feedback struct {
 type Expression struct {
 	Text    string
 	Metrics []string // BLOCK.METRIC
+	// Variables are the other values that Text uses, so that two graphs can be told apart.
+	Variables map[string]any
 	// Eval gets the values of Metrics in order, NaN where nothing was measured.
 	Eval func(values []float64) (float64, error)
 	At   Place

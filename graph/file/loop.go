@@ -102,7 +102,7 @@ func compile(text string, vars *variables) (*graph.Expression, error) {
 			return nil, err
 		}
 	}
-	e := &graph.Expression{Text: text, Metrics: metrics}
+	e := &graph.Expression{Text: text, Metrics: metrics, Variables: fixed}
 	e.Eval = func(values []float64) (float64, error) {
 		return parsed.Number(func(name string) (any, error) {
 			if i := slices.Index(metrics, name); i >= 0 {
