@@ -48,3 +48,16 @@ func TestAMissedFrameCountsAsErrors(t *testing.T) {
 		bt.Block("meter", "bit_error_meter", nil),
 	}, "got -> meter", "sent -> meter.sent"), map[string]float64{"ber": 0.75, "bit_errors": 3, "bits": 4})
 }
+
+func TestPAPRAndBandwidthInClosedForm(t *testing.T) {
+	symbols := []complex64{2, 0, 0, 0, 0, 0, 0, 0, 1, 1i, -1, -1i}
+	wantMetrics(t, bt.Run(t, []graph.BlockSpec{
+		bt.Source("x", bt.Stream[complex64]{Items: symbols}), bt.Block("meter", "papr_meter", bt.Params{"length": 4, "threshold_db": 3}),
+	}, "x -> meter"), map[string]float64{"mean_db": 5 * math.Log10(4), "worst_db": 10 * math.Log10(4), "ccdf": 0.5})
+	white := bt.Run(t, []graph.BlockSpec{
+		bt.Source("x", bt.Stream[complex64]{Items: bt.Noise(200_000, 1), Rate: 1e6}), bt.Block("meter", "bandwidth_meter", bt.Params{"share": 0.6}),
+	}, "x -> meter").Value("meter", "bandwidth_hz")
+	if math.IsNaN(white) || math.Abs(white-600e3) > 3e3 {
+		t.Errorf("60 %% of white noise lies in %v Hz of 1 MHz", white)
+	}
+}

@@ -10,7 +10,7 @@ import (
 )
 
 type constellationPlot struct {
-	several
+	several[complex64]
 	picture
 	Points int     `default:"20000" min:"1" max:"200000" doc:"most points in a panel, drawn evenly from the whole run"`
 	Reach  float64 `min:"0" doc:"end of both axes; 0 fits all but the farthest points"`

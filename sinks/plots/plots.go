@@ -61,21 +61,21 @@ func (c *canvas) Render(w io.Writer, format string) error {
 }
 
 // several are the inputs of a plot that compares signals.
-type several struct {
-	In     graph.In[complex64]
-	In2    graph.In[complex64] `is:"optional,anyrate"`
-	In3    graph.In[complex64] `is:"optional,anyrate"`
-	In4    graph.In[complex64] `is:"optional,anyrate"`
-	Labels []string            `doc:"a name for each input, in order; the ports' names unless given"`
+type several[T any] struct {
+	In     graph.In[T]
+	In2    graph.In[T] `is:"optional,anyrate"`
+	In3    graph.In[T] `is:"optional,anyrate"`
+	In4    graph.In[T] `is:"optional,anyrate"`
+	Labels []string    `doc:"a name for each input, in order; the ports' names unless given"`
 }
 
 const mostInputs = 4
 
-func (s *several) inputs() [mostInputs]*graph.In[complex64] {
-	return [...]*graph.In[complex64]{&s.In, &s.In2, &s.In3, &s.In4}
+func (s *several[T]) inputs() [mostInputs]*graph.In[T] {
+	return [...]*graph.In[T]{&s.In, &s.In2, &s.In3, &s.In4}
 }
 
-func (s *several) checkLabels() error {
+func (s *several[T]) checkLabels() error {
 	if len(s.Labels) > mostInputs {
 		return graph.BadParam("labels", "%d are more than its %d inputs", len(s.Labels), mostInputs)
 	}
@@ -83,7 +83,7 @@ func (s *several) checkLabels() error {
 }
 
 // label is empty for a lone input that has been given none.
-func (s *several) label(input int) string {
+func (s *several[T]) label(input int) string {
 	switch {
 	case input < len(s.Labels):
 		return s.Labels[input]
@@ -94,7 +94,7 @@ func (s *several) label(input int) string {
 }
 
 // readAll reads each input to its end, always the one that is furthest behind in time, so that none piles up.
-func (s *several) readAll(use func(input int, start int64, items []complex64)) {
+func (s *several[T]) readAll(use func(input int, start int64, items []T)) {
 	inputs := s.inputs()
 	var ended [mostInputs]bool
 	for {

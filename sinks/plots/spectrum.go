@@ -65,7 +65,7 @@ func (a average) levels(rate float64) []float64 {
 }
 
 type spectrumPlot struct {
-	several
+	several[complex64]
 	picture
 	analysis
 
