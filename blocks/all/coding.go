@@ -1,0 +1,3 @@
+package all
+
+import _ "github.com/flowrun/flowrun/blocks/coding" // mappers and demappers
