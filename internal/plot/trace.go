@@ -61,7 +61,9 @@ func (t trace) lowsInView(y Axis) []float64 {
 	}
 	lows := make([]float64, len(t.Y))
 	for i := range lows {
-		lows[i] = max(t.Low[i], t.Y[i]/3)
+		if lows[i] = max(t.Low[i], t.Y[i]/3); !y.shows(t.Y[i]) {
+			lows[i] = t.High[i] / 1.5 // room for the arrow
+		}
 	}
 	return lows
 }
