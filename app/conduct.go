@@ -1,17 +1,22 @@
 package app
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/flowrun/flowrun/experiment"
+	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/graph/file"
 	"github.com/flowrun/flowrun/internal/findings"
+	"github.com/flowrun/flowrun/internal/plot"
+	"github.com/flowrun/flowrun/internal/report"
 )
 
 // conduct runs a sweep or a comparison, and presents what it found, even if it was cut short.
@@ -21,10 +26,22 @@ func conduct(c *cli.Context, sweep experiment.Sweep) error {
 	if err != nil {
 		return err
 	}
+	first, g, err := firstPoint(c, sweep)
+	if err != nil {
+		return err
+	}
 	options.Dir, options.Progress = c.String("out"), showProgress(status)
 	options.Finish = func(result *experiment.Result) error {
 		status.show("")
-		return present(c, sweep, result, status)
+		figures, cut := findings.Figures(result)
+		if cut {
+			status.say(fmt.Sprintf("only the first %d plots are drawn; choose fewer with --plot", len(figures)))
+		}
+		err := present(c, result, figures, status)
+		if g != nil {
+			err = errors.Join(err, writeReport(c, sweep.Document, first, g, sweepSections(result, figures)...))
+		}
+		return err
 	}
 	ctx, release := untilInterrupted(c.Context)
 	defer release()
@@ -79,11 +96,35 @@ func showProgress(status *statusLine) func(experiment.Progress) {
 	}
 }
 
-func present(c *cli.Context, sweep experiment.Sweep, result *experiment.Result, status *statusLine) error {
-	figures, cut := findings.Figures(result)
-	if cut {
-		status.say(fmt.Sprintf("only the first %d plots are drawn; choose fewer with --plot", len(figures)))
+// firstPoint builds the graph that a report shows, if one is wanted. If there is no such graph, the sweep will say why.
+func firstPoint(c *cli.Context, sweep experiment.Sweep) (file.Changes, *graph.Graph, error) {
+	changes := file.Changes{Swap: sweep.Changes.Swap, Set: slices.Clone(sweep.Changes.Set)}
+	for _, axis := range sweep.Vary {
+		changes.Set = append(changes.Set, file.Assignment{Name: axis.Name, Value: axis.Values[0]})
 	}
+	if c.IsSet("report") {
+		if g, _ := sweep.Document.Build(changes); g != nil {
+			return changes, g, checkReportPath(c, g)
+		}
+	}
+	return changes, nil, nil
+}
+
+func sweepSections(result *experiment.Result, figures []findings.Figure) []report.Section {
+	plots := report.Section{Title: "Plots"}
+	for _, f := range figures {
+		var svg bytes.Buffer
+		_ = plot.Write(&svg, f.Figure, plot.SVG) // a buffer takes all
+		plots.Figures = append(plots.Figures, report.Figure{Caption: f.Caption, SVG: svg.Bytes()})
+	}
+	return []report.Section{
+		plots,
+		{Title: "Results", Text: findings.Remark(result) + " The diagram and settings are those of the first point.", Tables: findings.Tables(result, false)},
+		{Title: "All metrics", Folded: true, Tables: findings.Tables(result, true)[:1]},
+	}
+}
+
+func present(c *cli.Context, result *experiment.Result, figures []findings.Figure, status *statusLine) error {
 	var err error
 	if dir := c.String("out"); dir != "" {
 		if err = findings.Save(dir, result, figures); err == nil {
@@ -122,9 +163,9 @@ func failures(c *cli.Context, result *experiment.Result) error {
 		for i, axis := range result.Vary {
 			at = append(at, axis.Name+"="+p.Values[i])
 		}
-		replay := fmt.Sprintf("flowrun %s --seed %d --trial %d", shellWord(c.Args().First()), result.Seed, p.Trials)
-		for _, change := range append(result.Set[:len(result.Set):len(result.Set)], at...) {
-			replay += " --set " + shellWord(change)
+		replay := fmt.Sprintf("flowrun %s --seed %d --trial %d", shellQuote(c.Args().First()), result.Seed, p.Trials)
+		for _, change := range slices.Concat(result.Set, at) {
+			replay += " --set " + shellQuote(change)
 		}
 		place := strings.Join(append([]string{fmt.Sprint("trial ", p.Trials)}, at...), ", ")
 		lines = append(lines, fmt.Sprintf("  %s: %s\n    replay: %s", place, p.Failure, replay))
@@ -136,13 +177,4 @@ func failures(c *cli.Context, result *experiment.Result) error {
 		lines = append(lines, "  the rest are in results.csv")
 	}
 	return fmt.Errorf("a trial failed at %d of %d points\n%s", failed, len(result.Points), strings.Join(lines, "\n"))
-}
-
-var plainWord = regexp.MustCompile(`^[\w./:=,+-]+$`)
-
-func shellWord(word string) string {
-	if plainWord.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

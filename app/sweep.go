@@ -37,7 +37,7 @@ func experimentFlags() []cli.Flag {
 		&cli.DurationFlag{Name: "time", DefaultText: "none", Usage: "stop a point when its trials have taken this `TIME` together"},
 		&cli.DurationFlag{Name: "timeout", DefaultText: "none", Usage: "fail a trial that takes more than this `TIME`"},
 		&cli.StringSliceFlag{Name: "plot", Usage: "draw a chart of `BLOCK.METRIC`, or of several separated by commas"},
-		jobsFlag(),
+		jobsFlag(), reportFlag(),
 		&cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "print the results as one JSON object"},
 		&cli.BoolFlag{Name: "all", DisableDefaultText: true, Usage: "print every metric"},
 	}, changeFlags(), runFlags())

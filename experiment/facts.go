@@ -2,7 +2,6 @@ package experiment
 
 import (
 	"cmp"
-	"crypto/pbkdf2"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -15,22 +14,6 @@ import (
 // facts are a resolved graph as flat names and values: all that bears on its results, and nothing of
 // how its files are laid out. Parameters left at their defaults are not among them.
 type facts map[string]string
-
-// A keyHider turns keys into digests that show a change, and are slow to guess from.
-type keyHider struct {
-	salt    string
-	digests map[string]string
-}
-
-func (h *keyHider) hide(key string) string {
-	if h.digests[key] == "" {
-		digest, _ := pbkdf2.Key(sha256.New, key, []byte(h.salt), 20_000, 16) // the sizes are valid
-		h.digests[key] = fmt.Sprintf("%s%x", hiddenPrefix, digest)
-	}
-	return h.digests[key]
-}
-
-const hiddenPrefix = "hidden:"
 
 func (f facts) addSpec(spec *graph.Spec, prefix string, hide func(string) string) {
 	for _, b := range spec.Blocks {

@@ -127,15 +127,18 @@ func (l *trialLog) factsOf(changes file.Changes) (facts, error) {
 	for _, export := range g.Exports {
 		f["metric "+export.As.Block+"."+export.As.Name] = export.From.Block + "." + export.From.Name
 	}
-	for _, path := range g.Reads {
+	for path, private := range inputsOf(g) {
 		sum := l.plan.inputs[path]
 		if sum == "" {
 			if sum, err = checksum(path); err != nil {
 				return nil, err
 			}
 		}
+		if private {
+			sum = l.keys.hide(sum)
+		}
 		if sum != absent {
-			f["file "+path] = sum
+			f["input "+path] = sum
 		}
 	}
 	return f, nil

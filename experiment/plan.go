@@ -10,7 +10,7 @@ import (
 
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/graph/file"
-	"github.com/flowrun/flowrun/internal/spell"
+	"github.com/flowrun/flowrun/internal/secret"
 )
 
 // A plan is a sweep that has been checked at every point, with what has been counted so far.
@@ -20,9 +20,11 @@ type plan struct {
 	points  []*point // the first axis changes fastest
 	groups  []*group
 	labels  []Axis            // Vary as it may be shown
+	shown   []file.Assignment // the recipe's changes as they may be shown
 	results []string          // the metrics that the graph chooses to show
 	keys    map[string]bool   // the values of secret parameters
-	inputs  map[string]string // checksums, by path
+	inputs  map[string]string // checksums, by the name of an input
+	private map[string]bool   // the inputs that hold keys
 }
 
 // A recipe is all that it takes to build the graph of any point.
@@ -53,7 +55,7 @@ func refusal(format string, args ...any) error {
 }
 
 func newPlan(ctx context.Context, sweep Sweep, options *Options) (*plan, error) {
-	p := &plan{Sweep: sweep, keys: map[string]bool{}, inputs: map[string]string{}}
+	p := &plan{Sweep: sweep, keys: map[string]bool{}, inputs: map[string]string{}, private: map[string]bool{}}
 	p.recipe = recipe{Changes: assignments(sweep.Changes), Vary: sweep.Vary}
 	size, err := p.gridSize()
 	if err != nil {
@@ -81,7 +83,7 @@ func newPlan(ctx context.Context, sweep Sweep, options *Options) (*plan, error) 
 		}
 		p.add(g)
 	}
-	p.label()
+	p.conceal()
 	p.arrange()
 	return p, p.checkRules()
 }
@@ -92,7 +94,9 @@ func (p *plan) gridSize() (int, error) {
 	}
 	size, names := 1, map[string]bool{}
 	for _, change := range p.recipe.Changes {
-		names[strings.ToLower(change.Name)] = true
+		if names[strings.ToLower(change.Name)] = true; change.Value == secret.Hidden {
+			return 0, refusal("%s holds a key, which was not saved; give it with --set", change.Name)
+		}
 	}
 	for _, axis := range p.Vary {
 		if names[strings.ToLower(axis.Name)] {
@@ -101,7 +105,9 @@ func (p *plan) gridSize() (int, error) {
 		names[strings.ToLower(axis.Name)] = true
 		seen := map[string]int{}
 		for i, value := range axis.Values {
-			if seen[value] > 0 {
+			if value == secret.Hidden {
+				return 0, refusal("%s holds keys, which were not saved; give them with --vary", axis.Name)
+			} else if seen[value] > 0 {
 				return 0, refusal("values %d and %d of %s are the same", seen[value], i+1, axis.Name)
 			}
 			seen[value] = i + 1
@@ -149,7 +155,7 @@ func (p *plan) blameAxes(err error) error {
 }
 
 func (p *plan) add(g *graph.Graph) {
-	pt := &point{index: len(p.points), metrics: metricsOf(g), keys: g.Secrets}
+	pt := &point{index: len(p.points), metrics: metricsOf(g)}
 	if pt.index > 0 && slices.Equal(pt.metrics, p.points[pt.index-1].metrics) {
 		pt.metrics = p.points[pt.index-1].metrics // share the memory
 	}
@@ -162,27 +168,6 @@ func (p *plan) add(g *graph.Graph) {
 	for _, key := range g.Secrets {
 		p.keys[key] = true
 	}
-}
-
-// label numbers the values of an axis that feeds a key, and so must not be shown.
-func (p *plan) label() {
-	stride := 1
-	for _, axis := range p.Vary {
-		secret := len(axis.Values) == 1 && p.keys[axis.Values[0]]
-		for i, value := range axis.Values {
-			keys := p.points[i*stride].keys
-			secret = secret || holds(keys, value) && !slices.Equal(keys, p.points[(i+1)%len(axis.Values)*stride].keys)
-		}
-		shown := Axis{axis.Name, slices.Clone(axis.Values)}
-		for i := 0; secret && i < len(shown.Values); i++ {
-			shown.Values[i] = fmt.Sprintf("key %d", i+1)
-		}
-		p.labels, stride = append(p.labels, shown), stride*len(axis.Values)
-	}
-}
-
-func holds(keys []string, value string) bool {
-	return value != "" && slices.ContainsFunc(keys, func(key string) bool { return strings.Contains(key, value) })
 }
 
 // values are those of a point along each axis, as they may be shown.
@@ -222,91 +207,4 @@ func (p *plan) arrange() {
 		}
 		p.groups = append(p.groups, g)
 	}
-}
-
-// checkRules refuses rules that name no metric or could never be met, and spells their names as the graph does.
-func (p *plan) checkRules() error {
-	var mistakes graph.Mistakes
-	var names []string
-	kinds := map[string]graph.MetricKind{}
-	for _, pt := range p.points {
-		for _, m := range pt.metrics {
-			if kinds[m.Name] == "" {
-				names, kinds[m.Name] = append(names, m.Name), m.Kind
-			}
-		}
-	}
-	if names == nil {
-		return refusal("%s measures nothing; connect a meter, such as power_meter or bit_error_meter", p.Document.Name())
-	}
-	find := func(rule, noun string, name *string, among []string) bool {
-		i := spell.Find(*name, among)
-		if i < 0 {
-			mistakes.Add(graph.Place{File: rule}, "no %s %q%s", noun, *name, spell.Hint(*name, among))
-			return false
-		}
-		*name = among[i]
-		return true
-	}
-	for rule, limits := range map[string]*[]Limit{"until": &p.Until, "width": &p.Width, "floor": &p.Floor, "target": &p.Target} {
-		*limits = slices.Clone(*limits)
-		for i := range *limits {
-			if l := &(*limits)[i]; find(rule, "metric", &l.Metric, names) {
-				if fault := faultOf(rule, *l, kinds[l.Metric]); fault != "" {
-					mistakes.Add(graph.Place{File: rule}, "%s %s", l.Metric, fault)
-				}
-			}
-		}
-	}
-	p.Plot = slices.Clone(p.Plot)
-	for i := range p.Plot {
-		plot := &p.Plot[i]
-		plot.Metrics = slices.Clone(plot.Metrics)
-		for j := range plot.Metrics {
-			find("plot", "metric", &plot.Metrics[j], names)
-		}
-		if len(plot.Metrics) == 0 || plot.Highest != "" && plot.Lowest != "" {
-			mistakes.Add(graph.Place{File: "plot"}, `a plot needs "metrics", and at most one of "highest" and "lowest"`)
-		}
-		for _, axis := range []*string{&plot.Highest, &plot.Lowest} {
-			if slices.ContainsFunc(p.recipe.Changes, func(a file.Assignment) bool { return strings.EqualFold(a.Name, *axis) }) {
-				*axis = "" // it has been fixed, so there is nothing to choose from
-			} else if *axis != "" {
-				find("plot", "varied name", axis, axisNames(p.Vary))
-			}
-		}
-	}
-	if p.Trials < 1 || p.Trials > maxTrials {
-		mistakes.Add(graph.Place{}, "trials must be from 1 to %d", maxTrials)
-	}
-	if len(p.Target) > 0 && (len(p.Vary) == 0 || numbers(p.labels[0].Values) == nil) {
-		mistakes.Add(graph.Place{File: "target"}, "needs numbers along the first varied name")
-	}
-	if mistakes != nil {
-		return mistakes
-	}
-	return nil
-}
-
-func faultOf(rule string, l Limit, kind graph.MetricKind) string {
-	counted := kind == graph.KindCount || kind == graph.KindRate
-	switch {
-	case rule == "until" && !counted:
-		return "is no count; give a count or a rate, or stop on the width of its interval"
-	case rule == "until" && l.Value < 1:
-		return "needs a count of at least 1; to end a curve below a rate, give a floor"
-	case rule == "width" && (kind == graph.KindCount || kind == graph.KindPeak):
-		return "has no interval"
-	case l.Value <= 0 && (rule == "width" || kind == graph.KindRate):
-		return "needs a value above 0"
-	}
-	return ""
-}
-
-func axisNames(axes []Axis) []string {
-	names := make([]string, len(axes))
-	for i, axis := range axes {
-		names[i] = axis.Name
-	}
-	return names
 }

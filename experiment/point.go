@@ -55,7 +55,6 @@ type point struct {
 	// columns, if not nil, says where a run's readings have each metric:
 	// a journal from an earlier release may know fewer than the graph now has.
 	columns []int
-	keys    []string
 	group   *group
 	member  int    // its place in the group
 	id      string // in the journal; empty until it is declared there

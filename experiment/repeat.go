@@ -4,40 +4,20 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/flowrun/flowrun/graph/file"
+	"github.com/flowrun/flowrun/internal/secret"
 	"github.com/flowrun/flowrun/internal/version"
 )
 
 const (
 	repeatName = "repeat.json"
 	copiesName = "graph"
-	// withheld stands for a key in a copy. No such variable exists, so the copy runs only when the key is set again.
-	withheld = `"${key_withheld}"`
 )
-
-// openChanges are the changes that may be shown: all but those that feed a key.
-func (p *plan) openChanges() (open []file.Assignment) {
-	keys := slices.Collect(maps.Keys(p.keys))
-	for i, change := range p.recipe.Changes {
-		if holds(keys, change.Value) {
-			without := p.recipe.changes(0)
-			without.Set = slices.Delete(without.Set, i, i+1)
-			if g, err := p.Document.Build(without); p.keys[change.Value] || err != nil || !slices.Equal(g.Secrets, p.points[0].keys) {
-				continue
-			}
-		}
-		open = append(open, change)
-	}
-	return open
-}
 
 // saveRepeat writes copies of the graph's files, and a graph that extends them with this sweep.
 func (p *plan) saveRepeat(options Options) error {
@@ -102,42 +82,6 @@ func placesOf(files map[string]string) map[string]string {
 	return places
 }
 
-// withoutKeys returns the files with their keys withheld, or nil if one is written in a way that it cannot find.
-// The keys of shipped examples are public, and stay.
-func (p *plan) withoutKeys(files map[string]string) map[string]string {
-	copies, public := map[string]string{}, map[string]bool{}
-	for name, text := range files {
-		_, example := exampleOf(name)
-		for key := range p.keys {
-			literal := regexp.MustCompile(regexp.QuoteMeta(strconv.Quote(key)) + `(\s*[^\s:])`)
-			if example {
-				public[key] = public[key] || literal.MatchString(text)
-			} else if text = literal.ReplaceAllString(text, strings.ReplaceAll(withheld, "$", "$$")+"$1"); len(key) >= 8 && strings.Contains(text, key) {
-				return nil
-			}
-		}
-		copies[name] = text
-	}
-	if len(p.keys) == 0 {
-		return copies
-	}
-	document, err := file.FromFiles(p.Document.Name(), copies)
-	if err != nil {
-		return nil
-	}
-	// Whatever key the copies still yield must not be one of this sweep's.
-	leaks := false
-	spec := document.Spec(file.Changes{Set: p.openChanges()})
-	facts{}.addSpec(&spec, "", func(key string) string {
-		leaks = leaks || p.keys[key] && !public[key]
-		return ""
-	})
-	if leaks {
-		return nil
-	}
-	return copies
-}
-
 // ordered is a JSON object that keeps its members in order.
 type ordered []member
 
@@ -162,13 +106,13 @@ func (p *plan) repeatGraph(base string) ordered {
 	literal := strings.NewReplacer("${", "$${").Replace
 	var variables, set, vary ordered
 	given := map[string]bool{}
-	for _, change := range slices.Backward(p.openChanges()) { // the last of a name holds
+	for _, change := range slices.Backward(p.shown) { // the last of a name holds
 		if given[strings.ToLower(change.Name)] {
 			continue
 		}
 		given[strings.ToLower(change.Name)] = true
 		i := slices.IndexFunc(p.Document.Variables(), func(v file.Variable) bool { return strings.EqualFold(v.Name, change.Name) })
-		if i >= 0 && change.Value != "null" {
+		if i >= 0 && change.Value != "null" && change.Value != secret.Hidden {
 			variables = append(variables, member{p.Document.Variables()[i].Name, literal(change.Value)})
 		} else {
 			set = append(set, member{change.Name, literal(change.Value)})
@@ -180,7 +124,7 @@ func (p *plan) repeatGraph(base string) ordered {
 			values = append(values, literal(value))
 		}
 		if !slices.Equal(axis.Values, p.labels[i].Values) {
-			values = []any{json.RawMessage(withheld)}
+			values = []any{secret.Hidden}
 		}
 		vary = append(vary, member{axis.Name, values})
 	}

@@ -39,8 +39,8 @@ func (r *resources) admit(g *graph.Graph) error {
 		r.options.Jobs = 1
 		r.options.Notice("running one trial at a time, since " + device + " holds a radio or socket")
 	}
-	for _, path := range g.Reads {
-		if r.plan.inputs[path] != "" {
+	for path, private := range inputsOf(g) {
+		if r.plan.private[path] = private; r.plan.inputs[path] != "" {
 			continue
 		}
 		sum, err := checksum(path)
@@ -126,7 +126,32 @@ func fitForWorkers(g *graph.Graph) (err error) {
 // absent is the checksum of a file that a block only looks for, such as metadata beside a recording.
 const absent = "absent"
 
+// environment starts the name of an input that is an environment variable, not a file.
+const environment = "$"
+
+// inputsOf names all that a graph reads from outside itself, and says which of those hold a key.
+func inputsOf(g *graph.Graph) map[string]bool {
+	inputs := map[string]bool{}
+	for _, path := range g.Reads {
+		inputs[path] = false
+	}
+	g.Walk(func(n *graph.Node) {
+		for _, s := range n.Settings {
+			switch s.Name {
+			case "key_file":
+				inputs[s.Value] = true
+			case "key_env":
+				inputs[environment+s.Value] = true
+			}
+		}
+	})
+	return inputs
+}
+
 func checksum(path string) (string, error) {
+	if name, ok := strings.CutPrefix(path, environment); ok && os.Getenv(name) != "" {
+		return fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(os.Getenv(name)))), nil
+	}
 	info, err := os.Stat(path)
 	switch {
 	case path == "-" || err == nil && !info.Mode().IsRegular():

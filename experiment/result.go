@@ -2,10 +2,12 @@ package experiment
 
 import (
 	"encoding/json"
+	"maps"
 	"math"
 	"slices"
 
 	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/secret"
 	"github.com/flowrun/flowrun/internal/stats"
 	"github.com/flowrun/flowrun/internal/version"
 )
@@ -102,13 +104,14 @@ func (e Estimate) MarshalJSON() ([]byte, error) {
 func (p *plan) result() *Result {
 	r := &Result{
 		Graph: p.Document.Name(), Description: p.Document.Description(), Version: version.String(), Platform: platform(),
-		Seed: p.Seed, Inputs: p.inputs, Vary: p.labels, Paired: p.Paired, Chosen: p.results, Plot: p.Plot, Resolved: facts{},
+		Seed: p.Seed, Inputs: maps.Clone(p.inputs), Vary: p.labels, Paired: p.Paired, Chosen: p.results, Plot: p.Plot, Resolved: facts{},
 	}
-	for _, change := range p.openChanges() {
+	maps.DeleteFunc(r.Inputs, func(name, sum string) bool { return p.private[name] || sum == absent })
+	for _, change := range p.shown {
 		r.Set = append(r.Set, change.Name+"="+change.Value)
 	}
 	spec := p.Document.Spec(p.recipe.changes(0))
-	facts(r.Resolved).addSpec(&spec, "", func(string) string { return "(hidden)" })
+	facts(r.Resolved).addSpec(&spec, "", func(string) string { return secret.Hidden })
 	skipping := false
 	for _, g := range p.groups {
 		skipping = g.previous != nil && (skipping || g.previous.endsCurve())

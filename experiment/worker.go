@@ -87,7 +87,7 @@ func accept(terms []byte, memoryLimit int64) (*runner, error) {
 		case sum == absent && o.Inputs[path] != absent:
 			return nil, fmt.Errorf("it reads %s, which is not here", path)
 		case sum != o.Inputs[path]:
-			return nil, fmt.Errorf("%s here differs from its file of that name", path)
+			return nil, fmt.Errorf("%s here differs from the sweep's", path)
 		}
 	}
 	document, err := file.FromFiles(o.Name, o.Files)
@@ -96,7 +96,7 @@ func accept(terms []byte, memoryLimit int64) (*runner, error) {
 	}
 	r := &runner{document: document, recipe: o.Recipe, options: scheduler.Options{Seed: o.Seed, MemoryLimit: memoryLimit}, timeout: o.Timeout}
 	r.vet = func(g *graph.Graph) error {
-		for _, path := range g.Reads {
+		for path := range inputsOf(g) {
 			if o.Inputs[path] == "" {
 				return fmt.Errorf("it has no checksum for %s", path)
 			}
