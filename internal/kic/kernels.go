@@ -2,6 +2,11 @@ package kic
 
 import "github.com/flowrun/flowrun/internal/simd"
 
+//go:generate go run -C ../../tools/asm ./kic -out ../../internal/kic/kernels_amd64.s -stubs ../../internal/kic/kernels_amd64.go -pkg kic
+
+// MaxTaps is the longest filter.
+const MaxTaps = 256
+
 // lagGroup is the number of lags or taps that kernels take at once. Their y must be padded to suit.
 const lagGroup = 16
 
@@ -16,6 +21,15 @@ type blockSums struct {
 
 // spin fills one block of dst for each knot.
 func spin(dst []complex64, ramp *[block]complex64, knots []knot) {
+	dst = dst[:len(knots)*block]
+	switch {
+	case simd.AVX512:
+		spinAVX512(&dst[0], &ramp[0], &knots[0].gain, len(knots))
+		return
+	case simd.AVX2:
+		spinAVX2(&dst[0], &ramp[0], &knots[0].gain, len(knots))
+		return
+	}
 	for b, k := range knots {
 		for i := range dst[b*block:][:block] {
 			t := float32(i) - (block-1)/2.0
@@ -26,6 +40,15 @@ func spin(dst []complex64, ramp *[block]complex64, knots []knot) {
 
 // measure compares one block of z and d for each item of dst.
 func measure(dst []blockSums, z, d []complex64) {
+	z, d = z[:len(dst)*block], d[:len(dst)*block]
+	switch {
+	case simd.AVX512:
+		measureAVX512(&dst[0].cross, &z[0], &d[0], len(dst))
+		return
+	case simd.AVX2:
+		measureAVX2(&dst[0].cross, &z[0], &d[0], len(dst))
+		return
+	}
 	for b := range dst {
 		var s blockSums
 		for i, v := range z[b*block:][:block] {
@@ -40,6 +63,16 @@ func measure(dst []blockSums, z, d []complex64) {
 
 // correlate sets dst[k] = Σ conj(y[n+k])·e[n]. len(dst) is a multiple of lagGroup.
 func correlate(dst, y, e []complex64) {
+	if y = y[:len(dst)+len(e)-1]; simd.AVX2 && len(e) > 0 {
+		for k := 0; k+lagGroup <= len(dst); k += lagGroup {
+			if simd.AVX512 {
+				correlateAVX512(&dst[k], &y[k], e)
+			} else {
+				correlateAVX2(&dst[k], &y[k], e)
+			}
+		}
+		return
+	}
 	for k := range dst {
 		var sum complex64
 		for n, v := range y[k:][:len(e)] {
@@ -52,6 +85,12 @@ func correlate(dst, y, e []complex64) {
 // adapt runs LMS sample by sample: z[n] = Σ w[k]·y[n+k], then w[k] += step·conj(y[n+k])·(d[n] − z[n]).
 // The memory of w and y is padded to a multiple of lagGroup taps, with zeros in w's.
 func adapt(z, d, y, w []complex64, step float32) {
+	if simd.AVX2 {
+		padded := roundUp(len(w), 4)
+		d, y = d[:len(z)], y[:len(z)+padded]
+		adaptAVX2(z, &d[0], &y[0], &w[:padded][0], &tapMask[MaxTaps-len(w)], 8*padded, step)
+		return
+	}
 	for n := range z {
 		window := y[n:][:len(w)]
 		var sum complex64
@@ -66,8 +105,19 @@ func adapt(z, d, y, w []complex64, step float32) {
 	}
 }
 
+// tapMask keeps the padding of a filter at zero.
+var tapMask = func() (mask [MaxTaps + lagGroup]complex64) {
+	for i := range MaxTaps {
+		mask[i] = 1 + 1i
+	}
+	return mask
+}()
+
 // peakPower is the largest |x|².
 func peakPower(x []complex64) (peak float32) {
+	if simd.AVX2 {
+		peak, x = peakPowerAVX2(x), x[len(x)/16*16:]
+	}
 	for _, v := range x {
 		if power := real(v)*real(v) + imag(v)*imag(v); power > peak {
 			peak = power
