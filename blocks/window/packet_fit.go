@@ -12,7 +12,6 @@ type packetFit struct {
 	Precursors  int  `default:"12" min:"0" max:"255" doc:"taps that come before the strongest path"`
 	KnotSpacing int  `default:"80" min:"0" max:"67108864" unit:"samples" doc:"the phase is a straight line over this many; 0 for the whole burst"`
 	Impairments bool `default:"true" doc:"also fit carrier leak, both I/Q images and the clock offset"`
-	Skip        int  `default:"8" min:"0" max:"1048576" unit:"samples" doc:"left out of the fit at the start, where an earlier burst may still ring"`
 	Acquire     int  `default:"400" min:"16" max:"67108864" unit:"samples" doc:"stretch over which the cfo tag alone must hold the phase"`
 
 	fitter packetfit.Fitter
@@ -21,6 +20,7 @@ type packetFit struct {
 func init() {
 	graph.Register("packet_fit", `Fits a known burst to its recording by least squares.
 The model has channel taps, a wandering phase, clock offset, carrier leak, DC and the I/Q images of both radios.
+What a neighbouring burst covers at either end is left out of the fit.
 Each run is one round of phase and then the rest, so it belongs in a loop that feeds link back to prior.`, &packetFit{})
 }
 
@@ -39,8 +39,9 @@ func (b *packetFit) Run(*graph.Env) error {
 	received, sent := b.In.All(), b.Sent.All()
 	n := min(len(received), len(sent))
 	received, sent = received[:n], sent[:n]
-	if prior, ok := burst.One(&b.Prior); ok && prior.To <= n {
+	if prior, ok := burst.One(&b.Prior); ok && prior.End <= n {
 		b.fitter.Begin(prior, received, sent)
+		b.fitter.Trim()
 	} else if !b.acquire(received, sent) {
 		return nil
 	}
@@ -55,8 +56,8 @@ func (b *packetFit) Run(*graph.Env) error {
 func (b *packetFit) acquire(received, sent []complex64) bool {
 	const mostSFO = 1e-3
 	start, end := burst.Span(b.Sent.Tags(), len(sent))
-	from, to := packetfit.Recorded(received, start+b.Skip, end)
-	if to-from < 2*b.Taps {
+	from, to := packetfit.Recorded(received, start, end)
+	if to-from < max(4*b.Taps, 32) {
 		return false
 	}
 	link := packetfit.NewLink(from, to, b.KnotSpacing, start, burst.Value(b.Sent.Tags(), graph.TagCFO))
@@ -64,8 +65,9 @@ func (b *packetFit) acquire(received, sent []complex64) bool {
 	if sfo := burst.Value(b.Sent.Tags(), graph.TagSFO); b.Impairments && sfo > -mostSFO && sfo < mostSFO {
 		link.Drift = sfo
 	}
+	link.Trim(received)
 	b.fitter.Begin(link, received, sent)
-	if !b.fitter.FitTaps(from+b.Acquire, false) {
+	if !b.fitter.FitTaps(link.From+b.Acquire, false) {
 		return false
 	}
 	b.fitter.FindPhase()

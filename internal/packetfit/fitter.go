@@ -52,13 +52,21 @@ func (f *Fitter) Residue() (after, before float64) {
 	return Spread(f.residue[f.link.From:f.link.To]), Spread(f.received[f.link.From:f.link.To])
 }
 
+// Trim is [Link.Trim] by the present residue.
+func (f *Fitter) Trim() {
+	from, to := f.link.From, f.link.To
+	if f.link.Trim(f.residue); f.link.From != from || f.link.To != to {
+		f.modelReceiver()
+	}
+}
+
 func (f *Fitter) model() {
 	l := &f.link
 	conjugate(f.imaged, f.sent)
 	simd.AddScaled(f.imaged, f.sent, f.imaged, l.TxImage)
 	f.scratch = l.convolve(f.filtered, f.imaged, f.scratch)
 	l.stretch(f.stretched, f.filtered, l.Drift)
-	shift(f.stretched[l.From:l.To], l.Leak)
+	shift(f.stretched[l.Start:l.End], l.Leak)
 	f.modelReceiver()
 }
 

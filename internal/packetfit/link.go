@@ -18,11 +18,12 @@ import (
 //
 // A link that has been handed out is never changed.
 type Link struct {
-	From, To int         // the samples that it is fitted on; the leak is on between them
-	Taps     []complex64 // Taps[i] delays by FirstLag + i
-	FirstLag int
-	Phases   []float64 // φ at evenly spaced knots from From to To, with straight lines between and beyond
-	Drift    float64
+	Start, End int         // of the burst; the leak is on between them
+	From, To   int         // the part of it that is fitted
+	Taps       []complex64 // Taps[i] delays by FirstLag + i
+	FirstLag   int
+	Phases     []float64 // φ at evenly spaced knots from From to To, with straight lines between and beyond
+	Drift      float64
 
 	TxImage, Leak, RxImage, DC complex64
 }
@@ -30,7 +31,7 @@ type Link struct {
 // NewLink returns a link without taps whose phase turns by cfo cycles per sample from 0 at sample origin.
 // Its knots are about spacing samples apart; with 0 the phase is one straight line.
 func NewLink(from, to, spacing, origin int, cfo float64) Link {
-	l := Link{From: from, To: to, Phases: make([]float64, 2)}
+	l := Link{Start: from, End: to, From: from, To: to, Phases: make([]float64, 2)}
 	if spacing > 0 {
 		l.Phases = make([]float64, max((to-from+spacing/2)/spacing, 1)+1)
 	}
@@ -44,11 +45,42 @@ func (l *Link) knot(i int) int {
 	return l.From + int(int64(i)*int64(l.To-l.From)/int64(len(l.Phases)-1))
 }
 
-func (l *Link) middle() float64 { return float64(l.From+l.To) / 2 }
+func (l *Link) middle() float64 { return float64(l.Start+l.End) / 2 }
 
-// CFO is the mean frequency offset, in cycles per sample.
-func (l *Link) CFO() float64 {
-	return (l.Phases[len(l.Phases)-1] - l.Phases[0]) / (2 * math.Pi * float64(l.To-l.From))
+// Trim leaves out of the fit what another burst covers at either end. That shows in x, the
+// received samples or a residue, as a piece with far more energy than any in the middle half.
+func (l *Link) Trim(x []complex64) {
+	const piece, deepest, excess = 8, 160, 2
+	energy := func(at int) (sum float32) {
+		for _, v := range x[at:][:piece] {
+			sum += norm(v - l.DC)
+		}
+		return sum
+	}
+	quarter, usual := (l.End-l.Start)/4, float32(0)
+	for at := l.Start + quarter; at+piece <= l.End-quarter; at += piece {
+		usual = max(usual, energy(at))
+	}
+	from, to := l.From, l.To
+	for depth := piece; depth <= min(deepest, quarter); depth += piece {
+		if energy(l.Start+depth-piece) > excess*usual {
+			from = max(from, l.Start+depth)
+		}
+		if energy(l.End-depth) > excess*usual {
+			to = min(to, l.End-depth)
+		}
+	}
+	if from == l.From && to == l.To {
+		return
+	}
+	old := *l
+	l.From, l.To, l.Phases = from, to, make([]float64, len(old.Phases))
+	for i := range l.Phases {
+		place := float64(l.knot(i)-old.From) / float64(old.To-old.From) * float64(len(old.Phases)-1)
+		k := min(int(place), len(old.Phases)-2)
+		t := float64(l.knot(i)-old.knot(k)) / float64(old.knot(k+1)-old.knot(k))
+		l.Phases[i] = old.Phases[k] + t*(old.Phases[k+1]-old.Phases[k])
+	}
 }
 
 // turn multiplies by exp(jφ·times).
