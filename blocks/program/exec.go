@@ -68,8 +68,8 @@ func (b *execBlock) Run(env *graph.Env) error {
 	}
 	defer p.stop()
 	b.partial = nil
-	if err := b.converse(env, p); err != nil {
-		p.stop()
+	err = b.converse(env, p)
+	if p.stop(); err != nil {
 		return fmt.Errorf("%s %w%s", b.Command[0], err, p.lastWords())
 	}
 	if words := p.lastWords(); words != "" {

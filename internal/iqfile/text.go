@@ -59,6 +59,9 @@ func (r *Recording) readTextHeader(file io.Reader) (io.Reader, error) {
 	if t.real {
 		r.warn("has one column of real numbers, which is read as I")
 	}
+	if t.doubtful > 0 {
+		r.warn("line %d has numbers among its text, and is taken for a title", t.doubtful)
+	}
 	if r.forced != nil {
 		r.warn("is text, so the format %v does not apply", *r.forced)
 	}

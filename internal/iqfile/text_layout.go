@@ -19,6 +19,7 @@ type textLayout struct {
 	row       bool // all the samples are on one line
 	complex   bool // numbers are written a+bi
 	comma     bool // the decimal mark
+	doubtful  int  // a line that is taken for a title, but could be a damaged row
 }
 
 type textRow struct {
@@ -40,6 +41,7 @@ var (
 	namesIndex  = regexp.MustCompile(`(?i)^(n|t|index|idx|time|timestamp|sample|seconds?)($|[^a-z])`)
 	namesPolar  = regexp.MustCompile(`(?i)^(phase|angle|arg)($|[^a-z])`)
 	thousands   = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}(,\d{3})+$`)
+	integerPair = regexp.MustCompile(`^[-+]?\d+,\d*$`)
 	leadingZero = regexp.MustCompile(`^0\d+$`)
 
 	errNoNumbers = errors.New("has no rows of numbers")
@@ -53,7 +55,7 @@ func lineError(line int, format string, args ...any) error {
 func findLayout(head []byte, isWhole bool) (textLayout, error) {
 	var best table
 	for _, separator := range []byte{';', '\t', '|', ',', bySpaces, wholeLine} {
-		if t := splitTable(head, isWhole, separator); t.score > best.score {
+		if t := splitTable(head, isWhole, separator); t.score > best.score && !t.joinsPairs() {
 			best = t
 		}
 	}
@@ -149,10 +151,17 @@ func isUnnamedHeader(rows []textRow) bool {
 		(slices.Equal(rows[0].fields, []string{"", "0", "1"}) || slices.Equal(rows[0].fields, []string{"", "0"}))
 }
 
-// isOneDecimalColumn tells 0,05 from a pair of integers.
+// joinsPairs reports whether whole lines such as 3,4 have been taken for one number each.
+func (t *table) joinsPairs() bool {
+	return t.separator == wholeLine && slices.ContainsFunc(t.data, func(row textRow) bool { return integerPair.MatchString(row.fields[0]) })
+}
+
+// isOneDecimalColumn tells 0,05 and -0,5 from a pair of integers.
 func (t *table) isOneDecimalColumn() bool {
 	return t.separator == ',' && t.i < 0 &&
-		slices.ContainsFunc(t.data, func(row textRow) bool { return len(row.fields) == 2 && leadingZero.MatchString(row.fields[1]) }) &&
+		slices.ContainsFunc(t.data, func(row textRow) bool {
+			return len(row.fields) == 2 && (leadingZero.MatchString(row.fields[1]) || row.fields[0] == "-0" && row.fields[1] != "0")
+		}) &&
 		!slices.ContainsFunc(t.data, func(row textRow) bool {
 			return len(row.fields) > 2 || leadingZero.MatchString(strings.TrimLeft(row.fields[0], "+-")) || strings.ContainsAny(strings.Join(row.fields, ""), ".,")
 		})
@@ -165,9 +174,13 @@ func (t *table) layout() (textLayout, error) {
 	if len(t.titles) > 0 {
 		above := t.titles[len(t.titles)-1]
 		header = above.fields
-		if len(header) == l.width && l.width > 1 && t.separator != bySpaces && slices.ContainsFunc(header, isNumber) && isNumber(header[0]) ||
-			t.i >= 0 && max(t.i, t.q) < len(header) && (isNumber(header[t.i]) || isNumber(header[t.q])) {
+		likeARow := len(header) == l.width && slices.ContainsFunc(header, isNumber)
+		switch {
+		case likeARow && t.separator != bySpaces && isNumber(header[0]),
+			t.i >= 0 && slices.ContainsFunc([]int{t.i, t.q}, func(column int) bool { return column < len(header) && isNumber(header[column]) }):
 			l.firstLine, header = above.line, nil // a damaged row, which the reader will name
+		case likeARow && header[0] != "":
+			l.doubtful = above.line
 		}
 	}
 	var columns []int
