@@ -29,7 +29,9 @@ func try(t *testing.T, x []complex64, params blocktest.Params) (out stream, resu
 	return out, result, err
 }
 
-func shell(script string) blocktest.Params { return blocktest.Params{"command": []string{"sh", "-c", script}} }
+func shell(script string) blocktest.Params {
+	return blocktest.Params{"command": []string{"sh", "-c", script}}
+}
 
 func withReference(t *testing.T, x, reference []complex64, params blocktest.Params) (out stream) {
 	blocktest.Run(t, []graph.BlockSpec{
