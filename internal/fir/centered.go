@@ -28,5 +28,5 @@ func (c *Centered) Ready() int64 { return max(c.tape.End()-c.next, 0) }
 
 // Pull fills dst with the next outputs, which must be ready.
 func (c *Centered) Pull(dst []complex64) {
-	c.next += int64(copy(dst, c.tape.Items[c.next-c.tape.Start:]))
+	c.next += int64(copy(dst, c.tape.Items[min(c.next, c.tape.End())-c.tape.Start:]))
 }

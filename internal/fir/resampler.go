@@ -1,5 +1,7 @@
 package fir
 
+import "github.com/flowrun/flowrun/internal/simd"
+
 // Bank is a low-pass filter laid out for resampling by up/down. It never changes, so resamplers may share it.
 type Bank struct {
 	up, down int
@@ -63,20 +65,28 @@ func (r *Resampler) Pull(dst []complex64) {
 		return
 	}
 	first, span := r.place-int64(r.behind())-r.tape.Start, (r.phase+(len(dst)-1)*r.down)/r.up+r.length
-	r.convolve(dst, r.tape.Items[first:len(r.tape.Items):len(r.tape.Items)][:span], r.phase)
+	r.convolve(dst, simd.Fit(r.tape.Items[first:], span), r.phase)
 	moved := r.phase + len(dst)*r.down
 	r.place, r.phase = r.place+int64(moved/r.up), moved%r.up
 }
 
 func (b *Bank) convolve(dst, src []complex64, phase int) {
+	if simd.AVX2 {
+		kernel, size := polyphaseAVX2, 8*b.length
+		if simd.AVX512 {
+			kernel = polyphaseAVX512
+		}
+		kernel(dst, src, b.rows, phase*size, size, b.down%b.up*size, b.down/b.up*8)
+		return
+	}
+	place := 0
 	for i := range dst {
 		var re, im float32
-		row := b.rows[2*b.length*phase:][:2*b.length]
-		for k, x := range src[:b.length] {
-			re, im = re+row[2*k]*real(x), im+row[2*k]*imag(x)
+		row := simd.Complexes(b.rows)[b.length*phase:][:b.length]
+		for k, x := range src[place:][:b.length] {
+			re, im = re+real(row[k])*real(x), im+imag(row[k])*imag(x)
 		}
 		dst[i] = complex(re, im)
-		phase += b.down
-		src, phase = src[min(phase/b.up, len(src)):], phase%b.up
+		place, phase = place+(phase+b.down)/b.up, (phase+b.down)%b.up
 	}
 }

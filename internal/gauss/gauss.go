@@ -11,15 +11,50 @@ import (
 	"github.com/flowrun/flowrun/internal/simd"
 )
 
+//go:generate go run -C ../../tools/asm ./gauss -out ../../internal/gauss/kernels_amd64.s -stubs ../../internal/gauss/kernels_amd64.go -pkg gauss
+
+const (
+	group = 16   // samples that a kernel takes at a time
+	piece = 1024 // samples made at a time, to stay in the first-level cache
+)
+
 // At fills dst with circular noise of the given total power: the stream's samples from index on.
 func At(dst []complex64, stream keystream.Stream, index int64, power float64) {
-	raw := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(dst))), 8*len(dst))
-	stream.Fill(raw, 8*index)
-	for i := range dst {
-		word := binary.LittleEndian.Uint64(raw[8*i:])
-		radius := math.Sqrt(-power * math.Log((float64(word>>24)+0.5)/(1<<40)))
-		sin, cos := math.Sincos(2 * math.Pi * float64(word&(1<<24-1)) / (1 << 24))
-		dst[i] = complex(float32(radius*cos), float32(radius*sin))
+	amplitude := float32(math.Sqrt(power))
+	for len(dst) > 0 {
+		part := dst[:min(len(dst), piece-int(index&(piece-1)))] // aligned, which the keystream likes
+		stream.Fill(bytesOf(part), 8*index)
+		dst, index = dst[len(part):], index+int64(len(part))
+		whole := len(part) &^ (group - 1)
+		if transform(part[:whole], amplitude); whole < len(part) {
+			var rest [group]complex64
+			copy(rest[:], part[whole:])
+			transform(rest[:], amplitude)
+			copy(part[whole:], rest[:])
+		}
+	}
+}
+
+func bytesOf(x []complex64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), 8*len(x))
+}
+
+// transform turns whole groups of random words into noise, in place. The top 40 bits
+// of a word give the radius, which so reaches 7.5 standard deviations, and the rest the angle.
+func transform(words []complex64, amplitude float32) {
+	switch {
+	case simd.AVX512:
+		transformAVX512(words, amplitude)
+	case simd.AVX2:
+		transformAVX2(words, amplitude)
+	default:
+		raw := bytesOf(words)
+		for i := range words {
+			word := binary.LittleEndian.Uint64(raw[8*i:])
+			radius := amplitude * float32(math.Sqrt(-math.Log((float64(word>>24)+0.5)/(1<<40))))
+			turn := simd.Phasor(word << 40)
+			words[i] = complex(radius*real(turn), radius*imag(turn))
+		}
 	}
 }
 
@@ -52,9 +87,7 @@ func (s *Source) FillReal(dst []float32, variance float64) {
 			s.spare = simd.Floats(s.buffer)
 		}
 		n := min(len(dst), len(s.spare))
-		for i, x := range s.spare[:n] {
-			dst[i] = x * deviation
-		}
+		simd.ScaleFloats(dst[:n], s.spare, deviation)
 		dst, s.spare = dst[n:], s.spare[n:]
 	}
 }

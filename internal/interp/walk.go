@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/flowrun/flowrun/internal/fir"
+	"github.com/flowrun/flowrun/internal/simd"
 )
 
 // Position is a number of samples in fixed point, so that steps add up exactly.
@@ -62,15 +63,24 @@ func (t *Table) Walk(dst, src []complex64, at, step Position) {
 	}
 }
 
-const longest = 128
-
 // walk starts with its first tap on src[0], and stays inside src.
 func (t *Table) walk(dst, src []complex64, fraction uint64, step Position) {
-	var taps [longest]float32
-	at := Position{Fraction: fraction}
-	for i := range dst {
-		t.Taps(taps[:], float64(at.Fraction>>32)/(1<<32))
-		fir.Slide(dst[i:i+1], src[at.Whole:], taps[:t.length])
-		at = at.Plus(1, step)
+	switch {
+	case simd.AVX512:
+		walkAVX512(dst, src, t.rows, 8*t.length, fraction, step.Whole, step.Fraction)
+	case simd.AVX2:
+		walkAVX2(dst, src, t.rows, 8*t.length, fraction, step.Whole, step.Fraction)
+	default:
+		at := Position{Fraction: fraction}
+		for i := range dst {
+			var re, im float32
+			taps, slopes := t.row(int(at.Fraction >> 56))
+			part := float32(int32(at.Fraction<<8>>40)) / (1 << 24)
+			for k, x := range src[at.Whole:][:len(taps)] {
+				tap := real(taps[k]) + part*real(slopes[k])
+				re, im = re+tap*real(x), im+tap*imag(x)
+			}
+			dst[i], at = complex(re, im), at.Plus(1, step)
+		}
 	}
 }

@@ -19,7 +19,7 @@ type Oscillator struct {
 	step, drift [2]uint64 // the same, with a second word of fraction for slow drifts
 	noise       *gauss.Source
 	variance    float64
-	angles      [batch]uint32
+	angles      [batch]uint64
 	kicks       [batch]float32
 }
 
@@ -60,11 +60,11 @@ func (o *Oscillator) Mix(dst, src []complex64) {
 	}
 }
 
-func (o *Oscillator) advance(angles []uint32) {
+func (o *Oscillator) advance(angles []uint64) {
 	phase, high, low, drift, kicks := o.phase, o.step[0], o.step[1], o.drift, o.kicks[:len(angles)]
 	if o.noise == nil && drift == [2]uint64{} {
 		for i := range angles {
-			angles[i] = uint32(phase >> 32)
+			angles[i] = phase
 			phase += high
 		}
 		o.phase = phase
@@ -74,7 +74,7 @@ func (o *Oscillator) advance(angles []uint32) {
 		o.noise.FillReal(kicks, o.variance)
 	}
 	for i, kick := range kicks {
-		angles[i] = uint32(phase >> 32)
+		angles[i] = phase
 		phase += high + uint64(int64(kick))<<(64-kickBits)
 		var carry uint64
 		low, carry = bits.Add64(low, drift[1], 0)

@@ -6,3 +6,66 @@ package simd
 
 //go:noescape
 func addAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func subAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func mulFloatsAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func mulAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func mulConjAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func turnAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func scaleFloatsAVX2(dst []float32, src []float32, c float32)
+
+//go:noescape
+func scaleAVX2(dst []float32, src []float32, re float32, im float32)
+
+//go:noescape
+func addScaledAVX2(dst []float32, a []float32, b []float32, re float32, im float32)
+
+//go:noescape
+func dotAVX2(sums *[4]float64, a []float32, b []float32)
+
+//go:noescape
+func energyAVX2(sums *[2]float64, x []float32)
+
+//go:noescape
+func addAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func subAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func mulFloatsAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func mulAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func mulConjAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func turnAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func scaleFloatsAVX512(dst []float32, src []float32, c float32)
+
+//go:noescape
+func scaleAVX512(dst []float32, src []float32, re float32, im float32)
+
+//go:noescape
+func addScaledAVX512(dst []float32, a []float32, b []float32, re float32, im float32)
+
+//go:noescape
+func dotAVX512(sums *[4]float64, a []float32, b []float32)
+
+//go:noescape
+func energyAVX512(sums *[2]float64, x []float32)

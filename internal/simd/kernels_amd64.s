@@ -5,41 +5,1692 @@
 #include "textflag.h"
 
 // func addAVX2(dst []float32, a []float32, b []float32)
-// Requires: AVX
+// Requires: AVX, AVX2
 TEXT ·addAVX2(SB), NOSPLIT, $0-72
-	MOVQ dst_base+0(FP), AX
-	MOVQ a_base+24(FP), CX
-	MOVQ b_base+48(FP), DX
-	MOVQ dst_len+8(FP), BX
-	CMPQ BX, $0x00000008
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000010
 	JL   done2
 
 loop1:
-	VMOVUPS (CX), Y0
-	VADDPS  (DX), Y0, Y0
-	VMOVUPS Y0, (AX)
-	ADDQ    $0x00000020, AX
-	ADDQ    $0x00000020, CX
-	ADDQ    $0x00000020, DX
-	SUBQ    $0x00000008, BX
-	CMPQ    BX, $0x00000008
+	VMOVUPS (DX), Y0
+	VMOVUPS (BX), Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)
+	VMOVUPS 32(DX), Y0
+	VMOVUPS 32(BX), Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(CX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
 	JGE     loop1
 
 done2:
-	CMPQ BX, $0x00000001
+	CMPQ AX, $0x00000008
 	JL   done4
 
 loop3:
-	VMOVSS (CX), X0
-	VADDSS (DX), X0, X0
-	VMOVSS X0, (AX)
-	ADDQ   $0x00000004, AX
-	ADDQ   $0x00000004, CX
-	ADDQ   $0x00000004, DX
-	SUBQ   $0x00000001, BX
-	CMPQ   BX, $0x00000001
-	JGE    loop3
+	VMOVUPS (DX), Y0
+	VMOVUPS (BX), Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop3
 
 done4:
+	TESTQ        AX, AX
+	JZ           done5
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     constant0<>+0(SB), Y0, Y0
+	VMASKMOVPS   (DX), Y0, Y1
+	VMASKMOVPS   (BX), Y0, Y2
+	VADDPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (CX)
+
+done5:
+	VZEROUPPER
+	RET
+
+DATA constant0<>+0(SB)/4, $0x00000000
+DATA constant0<>+4(SB)/4, $0x00000001
+DATA constant0<>+8(SB)/4, $0x00000002
+DATA constant0<>+12(SB)/4, $0x00000003
+DATA constant0<>+16(SB)/4, $0x00000004
+DATA constant0<>+20(SB)/4, $0x00000005
+DATA constant0<>+24(SB)/4, $0x00000006
+DATA constant0<>+28(SB)/4, $0x00000007
+DATA constant0<>+32(SB)/4, $0x00000000
+DATA constant0<>+36(SB)/4, $0x00000001
+DATA constant0<>+40(SB)/4, $0x00000002
+DATA constant0<>+44(SB)/4, $0x00000003
+DATA constant0<>+48(SB)/4, $0x00000004
+DATA constant0<>+52(SB)/4, $0x00000005
+DATA constant0<>+56(SB)/4, $0x00000006
+DATA constant0<>+60(SB)/4, $0x00000007
+GLOBL constant0<>(SB), RODATA|NOPTR, $64
+
+// func subAVX2(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2
+TEXT ·subAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000010
+	JL   done7
+
+loop6:
+	VMOVUPS (DX), Y0
+	VMOVUPS (BX), Y1
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)
+	VMOVUPS 32(DX), Y0
+	VMOVUPS 32(BX), Y1
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(CX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop6
+
+done7:
+	CMPQ AX, $0x00000008
+	JL   done9
+
+loop8:
+	VMOVUPS (DX), Y0
+	VMOVUPS (BX), Y1
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop8
+
+done9:
+	TESTQ        AX, AX
+	JZ           done10
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     constant0<>+0(SB), Y0, Y0
+	VMASKMOVPS   (DX), Y0, Y1
+	VMASKMOVPS   (BX), Y0, Y2
+	VSUBPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (CX)
+
+done10:
+	VZEROUPPER
+	RET
+
+// func mulFloatsAVX2(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2
+TEXT ·mulFloatsAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000010
+	JL   done12
+
+loop11:
+	VMOVUPS (DX), Y0
+	VMOVUPS (BX), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)
+	VMOVUPS 32(DX), Y0
+	VMOVUPS 32(BX), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(CX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop11
+
+done12:
+	CMPQ AX, $0x00000008
+	JL   done14
+
+loop13:
+	VMOVUPS (DX), Y0
+	VMOVUPS (BX), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop13
+
+done14:
+	TESTQ        AX, AX
+	JZ           done15
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     constant0<>+0(SB), Y0, Y0
+	VMASKMOVPS   (DX), Y0, Y1
+	VMASKMOVPS   (BX), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (CX)
+
+done15:
+	VZEROUPPER
+	RET
+
+// func mulAVX2(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·mulAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000010
+	JL   done17
+
+loop16:
+	VMOVUPS        (DX), Y0
+	VMOVUPS        (BX), Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, (CX)
+	VMOVUPS        32(DX), Y0
+	VMOVUPS        32(BX), Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, 32(CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, BX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop16
+
+done17:
+	CMPQ AX, $0x00000008
+	JL   done19
+
+loop18:
+	VMOVUPS        (DX), Y0
+	VMOVUPS        (BX), Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, (CX)
+	ADDQ           $0x00000020, DX
+	ADDQ           $0x00000020, BX
+	ADDQ           $0x00000020, CX
+	SUBQ           $0x00000008, AX
+	CMPQ           AX, $0x00000008
+	JGE            loop18
+
+done19:
+	TESTQ          AX, AX
+	JZ             done20
+	VMOVQ          AX, X0
+	VPBROADCASTD   X0, Y0
+	VPCMPGTD       constant0<>+0(SB), Y0, Y0
+	VMASKMOVPS     (DX), Y0, Y1
+	VMASKMOVPS     (BX), Y0, Y2
+	VMOVSLDUP      Y2, Y3
+	VMOVSHDUP      Y2, Y2
+	VPERMILPS      $0xb1, Y1, Y4
+	VMULPS         Y2, Y4, Y2
+	VFMADDSUB231PS Y3, Y1, Y2
+	VMASKMOVPS     Y2, Y0, (CX)
+
+done20:
+	VZEROUPPER
+	RET
+
+// func mulConjAVX2(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·mulConjAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000010
+	JL   done22
+
+loop21:
+	VMOVUPS        (DX), Y0
+	VMOVUPS        (BX), Y1
+	VXORPS         constant1<>+0(SB), Y1, Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, (CX)
+	VMOVUPS        32(DX), Y0
+	VMOVUPS        32(BX), Y1
+	VXORPS         constant1<>+0(SB), Y1, Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, 32(CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, BX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop21
+
+done22:
+	CMPQ AX, $0x00000008
+	JL   done24
+
+loop23:
+	VMOVUPS        (DX), Y0
+	VMOVUPS        (BX), Y1
+	VXORPS         constant1<>+0(SB), Y1, Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, (CX)
+	ADDQ           $0x00000020, DX
+	ADDQ           $0x00000020, BX
+	ADDQ           $0x00000020, CX
+	SUBQ           $0x00000008, AX
+	CMPQ           AX, $0x00000008
+	JGE            loop23
+
+done24:
+	TESTQ          AX, AX
+	JZ             done25
+	VMOVQ          AX, X0
+	VPBROADCASTD   X0, Y0
+	VPCMPGTD       constant0<>+0(SB), Y0, Y0
+	VMASKMOVPS     (DX), Y0, Y1
+	VMASKMOVPS     (BX), Y0, Y2
+	VXORPS         constant1<>+0(SB), Y2, Y2
+	VMOVSLDUP      Y2, Y3
+	VMOVSHDUP      Y2, Y2
+	VPERMILPS      $0xb1, Y1, Y4
+	VMULPS         Y2, Y4, Y2
+	VFMADDSUB231PS Y3, Y1, Y2
+	VMASKMOVPS     Y2, Y0, (CX)
+
+done25:
+	VZEROUPPER
+	RET
+
+DATA constant1<>+0(SB)/4, $0x00000000
+DATA constant1<>+4(SB)/4, $0x80000000
+DATA constant1<>+8(SB)/4, $0x00000000
+DATA constant1<>+12(SB)/4, $0x80000000
+DATA constant1<>+16(SB)/4, $0x00000000
+DATA constant1<>+20(SB)/4, $0x80000000
+DATA constant1<>+24(SB)/4, $0x00000000
+DATA constant1<>+28(SB)/4, $0x80000000
+DATA constant1<>+32(SB)/4, $0x00000000
+DATA constant1<>+36(SB)/4, $0x80000000
+DATA constant1<>+40(SB)/4, $0x00000000
+DATA constant1<>+44(SB)/4, $0x80000000
+DATA constant1<>+48(SB)/4, $0x00000000
+DATA constant1<>+52(SB)/4, $0x80000000
+DATA constant1<>+56(SB)/4, $0x00000000
+DATA constant1<>+60(SB)/4, $0x80000000
+GLOBL constant1<>(SB), RODATA|NOPTR, $64
+
+// func turnAVX2(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·turnAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000010
+	JL   done27
+
+loop26:
+	VMOVUPS        (DX), Y0
+	VMOVUPS        (BX), Y1
+	VMOVSHDUP      Y1, Y1
+	VPADDD         constant2<>+0(SB), Y1, Y1
+	VPADDD         Y1, Y1, Y2
+	VCVTDQ2PS      Y2, Y2
+	VMULPS         constant3<>+0(SB), Y2, Y2
+	VPADDD         constant5<>+0(SB), Y1, Y1
+	VANDPS         constant4<>+0(SB), Y1, Y1
+	VXORPS         Y1, Y2, Y1
+	VMULPS         Y2, Y2, Y2
+	VMOVUPS        constant6<>+0(SB), Y3
+	VFMADD213PS    constant7<>+0(SB), Y2, Y3
+	VFMADD213PS    constant8<>+0(SB), Y2, Y3
+	VFMADD213PS    constant9<>+0(SB), Y2, Y3
+	VFMADD213PS    constant10<>+0(SB), Y2, Y3
+	VFMADD213PS    constant11<>+0(SB), Y2, Y3
+	VMULPS         Y1, Y3, Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, (CX)
+	VMOVUPS        32(DX), Y0
+	VMOVUPS        32(BX), Y1
+	VMOVSHDUP      Y1, Y1
+	VPADDD         constant2<>+0(SB), Y1, Y1
+	VPADDD         Y1, Y1, Y2
+	VCVTDQ2PS      Y2, Y2
+	VMULPS         constant3<>+0(SB), Y2, Y2
+	VPADDD         constant5<>+0(SB), Y1, Y1
+	VANDPS         constant4<>+0(SB), Y1, Y1
+	VXORPS         Y1, Y2, Y1
+	VMULPS         Y2, Y2, Y2
+	VMOVUPS        constant6<>+0(SB), Y3
+	VFMADD213PS    constant7<>+0(SB), Y2, Y3
+	VFMADD213PS    constant8<>+0(SB), Y2, Y3
+	VFMADD213PS    constant9<>+0(SB), Y2, Y3
+	VFMADD213PS    constant10<>+0(SB), Y2, Y3
+	VFMADD213PS    constant11<>+0(SB), Y2, Y3
+	VMULPS         Y1, Y3, Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, 32(CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, BX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop26
+
+done27:
+	CMPQ AX, $0x00000008
+	JL   done29
+
+loop28:
+	VMOVUPS        (DX), Y0
+	VMOVUPS        (BX), Y1
+	VMOVSHDUP      Y1, Y1
+	VPADDD         constant2<>+0(SB), Y1, Y1
+	VPADDD         Y1, Y1, Y2
+	VCVTDQ2PS      Y2, Y2
+	VMULPS         constant3<>+0(SB), Y2, Y2
+	VPADDD         constant5<>+0(SB), Y1, Y1
+	VANDPS         constant4<>+0(SB), Y1, Y1
+	VXORPS         Y1, Y2, Y1
+	VMULPS         Y2, Y2, Y2
+	VMOVUPS        constant6<>+0(SB), Y3
+	VFMADD213PS    constant7<>+0(SB), Y2, Y3
+	VFMADD213PS    constant8<>+0(SB), Y2, Y3
+	VFMADD213PS    constant9<>+0(SB), Y2, Y3
+	VFMADD213PS    constant10<>+0(SB), Y2, Y3
+	VFMADD213PS    constant11<>+0(SB), Y2, Y3
+	VMULPS         Y1, Y3, Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, (CX)
+	ADDQ           $0x00000020, DX
+	ADDQ           $0x00000020, BX
+	ADDQ           $0x00000020, CX
+	SUBQ           $0x00000008, AX
+	CMPQ           AX, $0x00000008
+	JGE            loop28
+
+done29:
+	TESTQ          AX, AX
+	JZ             done30
+	VMOVQ          AX, X0
+	VPBROADCASTD   X0, Y0
+	VPCMPGTD       constant0<>+0(SB), Y0, Y0
+	VMASKMOVPS     (DX), Y0, Y1
+	VMASKMOVPS     (BX), Y0, Y2
+	VMOVSHDUP      Y2, Y2
+	VPADDD         constant2<>+0(SB), Y2, Y2
+	VPADDD         Y2, Y2, Y3
+	VCVTDQ2PS      Y3, Y3
+	VMULPS         constant3<>+0(SB), Y3, Y3
+	VPADDD         constant5<>+0(SB), Y2, Y2
+	VANDPS         constant4<>+0(SB), Y2, Y2
+	VXORPS         Y2, Y3, Y2
+	VMULPS         Y3, Y3, Y3
+	VMOVUPS        constant6<>+0(SB), Y4
+	VFMADD213PS    constant7<>+0(SB), Y3, Y4
+	VFMADD213PS    constant8<>+0(SB), Y3, Y4
+	VFMADD213PS    constant9<>+0(SB), Y3, Y4
+	VFMADD213PS    constant10<>+0(SB), Y3, Y4
+	VFMADD213PS    constant11<>+0(SB), Y3, Y4
+	VMULPS         Y2, Y4, Y2
+	VMOVSLDUP      Y2, Y3
+	VMOVSHDUP      Y2, Y2
+	VPERMILPS      $0xb1, Y1, Y4
+	VMULPS         Y2, Y4, Y2
+	VFMADDSUB231PS Y3, Y1, Y2
+	VMASKMOVPS     Y2, Y0, (CX)
+
+done30:
+	VZEROUPPER
+	RET
+
+DATA constant2<>+0(SB)/4, $0x40000000
+DATA constant2<>+4(SB)/4, $0x00000000
+DATA constant2<>+8(SB)/4, $0x40000000
+DATA constant2<>+12(SB)/4, $0x00000000
+DATA constant2<>+16(SB)/4, $0x40000000
+DATA constant2<>+20(SB)/4, $0x00000000
+DATA constant2<>+24(SB)/4, $0x40000000
+DATA constant2<>+28(SB)/4, $0x00000000
+DATA constant2<>+32(SB)/4, $0x40000000
+DATA constant2<>+36(SB)/4, $0x00000000
+DATA constant2<>+40(SB)/4, $0x40000000
+DATA constant2<>+44(SB)/4, $0x00000000
+DATA constant2<>+48(SB)/4, $0x40000000
+DATA constant2<>+52(SB)/4, $0x00000000
+DATA constant2<>+56(SB)/4, $0x40000000
+DATA constant2<>+60(SB)/4, $0x00000000
+GLOBL constant2<>(SB), RODATA|NOPTR, $64
+
+DATA constant3<>+0(SB)/4, $0x30490fdb
+DATA constant3<>+4(SB)/4, $0x30490fdb
+DATA constant3<>+8(SB)/4, $0x30490fdb
+DATA constant3<>+12(SB)/4, $0x30490fdb
+DATA constant3<>+16(SB)/4, $0x30490fdb
+DATA constant3<>+20(SB)/4, $0x30490fdb
+DATA constant3<>+24(SB)/4, $0x30490fdb
+DATA constant3<>+28(SB)/4, $0x30490fdb
+DATA constant3<>+32(SB)/4, $0x30490fdb
+DATA constant3<>+36(SB)/4, $0x30490fdb
+DATA constant3<>+40(SB)/4, $0x30490fdb
+DATA constant3<>+44(SB)/4, $0x30490fdb
+DATA constant3<>+48(SB)/4, $0x30490fdb
+DATA constant3<>+52(SB)/4, $0x30490fdb
+DATA constant3<>+56(SB)/4, $0x30490fdb
+DATA constant3<>+60(SB)/4, $0x30490fdb
+GLOBL constant3<>(SB), RODATA|NOPTR, $64
+
+DATA constant4<>+0(SB)/4, $0x80000000
+DATA constant4<>+4(SB)/4, $0x80000000
+DATA constant4<>+8(SB)/4, $0x80000000
+DATA constant4<>+12(SB)/4, $0x80000000
+DATA constant4<>+16(SB)/4, $0x80000000
+DATA constant4<>+20(SB)/4, $0x80000000
+DATA constant4<>+24(SB)/4, $0x80000000
+DATA constant4<>+28(SB)/4, $0x80000000
+DATA constant4<>+32(SB)/4, $0x80000000
+DATA constant4<>+36(SB)/4, $0x80000000
+DATA constant4<>+40(SB)/4, $0x80000000
+DATA constant4<>+44(SB)/4, $0x80000000
+DATA constant4<>+48(SB)/4, $0x80000000
+DATA constant4<>+52(SB)/4, $0x80000000
+DATA constant4<>+56(SB)/4, $0x80000000
+DATA constant4<>+60(SB)/4, $0x80000000
+GLOBL constant4<>(SB), RODATA|NOPTR, $64
+
+DATA constant5<>+0(SB)/4, $0x40000000
+DATA constant5<>+4(SB)/4, $0x40000000
+DATA constant5<>+8(SB)/4, $0x40000000
+DATA constant5<>+12(SB)/4, $0x40000000
+DATA constant5<>+16(SB)/4, $0x40000000
+DATA constant5<>+20(SB)/4, $0x40000000
+DATA constant5<>+24(SB)/4, $0x40000000
+DATA constant5<>+28(SB)/4, $0x40000000
+DATA constant5<>+32(SB)/4, $0x40000000
+DATA constant5<>+36(SB)/4, $0x40000000
+DATA constant5<>+40(SB)/4, $0x40000000
+DATA constant5<>+44(SB)/4, $0x40000000
+DATA constant5<>+48(SB)/4, $0x40000000
+DATA constant5<>+52(SB)/4, $0x40000000
+DATA constant5<>+56(SB)/4, $0x40000000
+DATA constant5<>+60(SB)/4, $0x40000000
+GLOBL constant5<>(SB), RODATA|NOPTR, $64
+
+DATA constant6<>+0(SB)/4, $0xb2d7322b
+DATA constant6<>+4(SB)/4, $0xb2d7322b
+DATA constant6<>+8(SB)/4, $0xb2d7322b
+DATA constant6<>+12(SB)/4, $0xb2d7322b
+DATA constant6<>+16(SB)/4, $0xb2d7322b
+DATA constant6<>+20(SB)/4, $0xb2d7322b
+DATA constant6<>+24(SB)/4, $0xb2d7322b
+DATA constant6<>+28(SB)/4, $0xb2d7322b
+DATA constant6<>+32(SB)/4, $0xb2d7322b
+DATA constant6<>+36(SB)/4, $0xb2d7322b
+DATA constant6<>+40(SB)/4, $0xb2d7322b
+DATA constant6<>+44(SB)/4, $0xb2d7322b
+DATA constant6<>+48(SB)/4, $0xb2d7322b
+DATA constant6<>+52(SB)/4, $0xb2d7322b
+DATA constant6<>+56(SB)/4, $0xb2d7322b
+DATA constant6<>+60(SB)/4, $0xb2d7322b
+GLOBL constant6<>(SB), RODATA|NOPTR, $64
+
+DATA constant7<>+0(SB)/4, $0x3638ef1d
+DATA constant7<>+4(SB)/4, $0x3638ef1d
+DATA constant7<>+8(SB)/4, $0x3638ef1d
+DATA constant7<>+12(SB)/4, $0x3638ef1d
+DATA constant7<>+16(SB)/4, $0x3638ef1d
+DATA constant7<>+20(SB)/4, $0x3638ef1d
+DATA constant7<>+24(SB)/4, $0x3638ef1d
+DATA constant7<>+28(SB)/4, $0x3638ef1d
+DATA constant7<>+32(SB)/4, $0x3638ef1d
+DATA constant7<>+36(SB)/4, $0x3638ef1d
+DATA constant7<>+40(SB)/4, $0x3638ef1d
+DATA constant7<>+44(SB)/4, $0x3638ef1d
+DATA constant7<>+48(SB)/4, $0x3638ef1d
+DATA constant7<>+52(SB)/4, $0x3638ef1d
+DATA constant7<>+56(SB)/4, $0x3638ef1d
+DATA constant7<>+60(SB)/4, $0x3638ef1d
+GLOBL constant7<>(SB), RODATA|NOPTR, $64
+
+DATA constant8<>+0(SB)/4, $0xb9500d01
+DATA constant8<>+4(SB)/4, $0xb9500d01
+DATA constant8<>+8(SB)/4, $0xb9500d01
+DATA constant8<>+12(SB)/4, $0xb9500d01
+DATA constant8<>+16(SB)/4, $0xb9500d01
+DATA constant8<>+20(SB)/4, $0xb9500d01
+DATA constant8<>+24(SB)/4, $0xb9500d01
+DATA constant8<>+28(SB)/4, $0xb9500d01
+DATA constant8<>+32(SB)/4, $0xb9500d01
+DATA constant8<>+36(SB)/4, $0xb9500d01
+DATA constant8<>+40(SB)/4, $0xb9500d01
+DATA constant8<>+44(SB)/4, $0xb9500d01
+DATA constant8<>+48(SB)/4, $0xb9500d01
+DATA constant8<>+52(SB)/4, $0xb9500d01
+DATA constant8<>+56(SB)/4, $0xb9500d01
+DATA constant8<>+60(SB)/4, $0xb9500d01
+GLOBL constant8<>(SB), RODATA|NOPTR, $64
+
+DATA constant9<>+0(SB)/4, $0x3c088889
+DATA constant9<>+4(SB)/4, $0x3c088889
+DATA constant9<>+8(SB)/4, $0x3c088889
+DATA constant9<>+12(SB)/4, $0x3c088889
+DATA constant9<>+16(SB)/4, $0x3c088889
+DATA constant9<>+20(SB)/4, $0x3c088889
+DATA constant9<>+24(SB)/4, $0x3c088889
+DATA constant9<>+28(SB)/4, $0x3c088889
+DATA constant9<>+32(SB)/4, $0x3c088889
+DATA constant9<>+36(SB)/4, $0x3c088889
+DATA constant9<>+40(SB)/4, $0x3c088889
+DATA constant9<>+44(SB)/4, $0x3c088889
+DATA constant9<>+48(SB)/4, $0x3c088889
+DATA constant9<>+52(SB)/4, $0x3c088889
+DATA constant9<>+56(SB)/4, $0x3c088889
+DATA constant9<>+60(SB)/4, $0x3c088889
+GLOBL constant9<>(SB), RODATA|NOPTR, $64
+
+DATA constant10<>+0(SB)/4, $0xbe2aaaab
+DATA constant10<>+4(SB)/4, $0xbe2aaaab
+DATA constant10<>+8(SB)/4, $0xbe2aaaab
+DATA constant10<>+12(SB)/4, $0xbe2aaaab
+DATA constant10<>+16(SB)/4, $0xbe2aaaab
+DATA constant10<>+20(SB)/4, $0xbe2aaaab
+DATA constant10<>+24(SB)/4, $0xbe2aaaab
+DATA constant10<>+28(SB)/4, $0xbe2aaaab
+DATA constant10<>+32(SB)/4, $0xbe2aaaab
+DATA constant10<>+36(SB)/4, $0xbe2aaaab
+DATA constant10<>+40(SB)/4, $0xbe2aaaab
+DATA constant10<>+44(SB)/4, $0xbe2aaaab
+DATA constant10<>+48(SB)/4, $0xbe2aaaab
+DATA constant10<>+52(SB)/4, $0xbe2aaaab
+DATA constant10<>+56(SB)/4, $0xbe2aaaab
+DATA constant10<>+60(SB)/4, $0xbe2aaaab
+GLOBL constant10<>(SB), RODATA|NOPTR, $64
+
+DATA constant11<>+0(SB)/4, $0x3f800000
+DATA constant11<>+4(SB)/4, $0x3f800000
+DATA constant11<>+8(SB)/4, $0x3f800000
+DATA constant11<>+12(SB)/4, $0x3f800000
+DATA constant11<>+16(SB)/4, $0x3f800000
+DATA constant11<>+20(SB)/4, $0x3f800000
+DATA constant11<>+24(SB)/4, $0x3f800000
+DATA constant11<>+28(SB)/4, $0x3f800000
+DATA constant11<>+32(SB)/4, $0x3f800000
+DATA constant11<>+36(SB)/4, $0x3f800000
+DATA constant11<>+40(SB)/4, $0x3f800000
+DATA constant11<>+44(SB)/4, $0x3f800000
+DATA constant11<>+48(SB)/4, $0x3f800000
+DATA constant11<>+52(SB)/4, $0x3f800000
+DATA constant11<>+56(SB)/4, $0x3f800000
+DATA constant11<>+60(SB)/4, $0x3f800000
+GLOBL constant11<>(SB), RODATA|NOPTR, $64
+
+// func scaleFloatsAVX2(dst []float32, src []float32, c float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·scaleFloatsAVX2(SB), NOSPLIT, $0-52
+	MOVSS        c+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	CMPQ         AX, $0x00000010
+	JL           done32
+
+loop31:
+	VMOVUPS (DX), Y1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS Y1, (CX)
+	VMOVUPS 32(DX), Y1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS Y1, 32(CX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop31
+
+done32:
+	CMPQ AX, $0x00000008
+	JL   done34
+
+loop33:
+	VMOVUPS (DX), Y1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS Y1, (CX)
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop33
+
+done34:
+	TESTQ        AX, AX
+	JZ           done35
+	VMOVQ        AX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     constant0<>+0(SB), Y1, Y1
+	VMASKMOVPS   (DX), Y1, Y2
+	VMULPS       Y0, Y2, Y0
+	VMASKMOVPS   Y0, Y1, (CX)
+
+done35:
+	VZEROUPPER
+	RET
+
+// func scaleAVX2(dst []float32, src []float32, re float32, im float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
+	MOVSS        re+48(FP), X0
+	MOVSS        im+52(FP), X1
+	VBROADCASTSS X0, Y0
+	VBROADCASTSS X1, Y1
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	CMPQ         AX, $0x00000010
+	JL           done37
+
+loop36:
+	VMOVUPS        (DX), Y2
+	VPERMILPS      $0xb1, Y2, Y3
+	VMULPS         Y1, Y3, Y3
+	VFMADDSUB231PS Y0, Y2, Y3
+	VMOVUPS        Y3, (CX)
+	VMOVUPS        32(DX), Y2
+	VPERMILPS      $0xb1, Y2, Y3
+	VMULPS         Y1, Y3, Y3
+	VFMADDSUB231PS Y0, Y2, Y3
+	VMOVUPS        Y3, 32(CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop36
+
+done37:
+	CMPQ AX, $0x00000008
+	JL   done39
+
+loop38:
+	VMOVUPS        (DX), Y2
+	VPERMILPS      $0xb1, Y2, Y3
+	VMULPS         Y1, Y3, Y3
+	VFMADDSUB231PS Y0, Y2, Y3
+	VMOVUPS        Y3, (CX)
+	ADDQ           $0x00000020, DX
+	ADDQ           $0x00000020, CX
+	SUBQ           $0x00000008, AX
+	CMPQ           AX, $0x00000008
+	JGE            loop38
+
+done39:
+	TESTQ          AX, AX
+	JZ             done40
+	VMOVQ          AX, X2
+	VPBROADCASTD   X2, Y2
+	VPCMPGTD       constant0<>+0(SB), Y2, Y2
+	VMASKMOVPS     (DX), Y2, Y3
+	VPERMILPS      $0xb1, Y3, Y4
+	VMULPS         Y1, Y4, Y1
+	VFMADDSUB231PS Y0, Y3, Y1
+	VMASKMOVPS     Y1, Y2, (CX)
+
+done40:
+	VZEROUPPER
+	RET
+
+// func addScaledAVX2(dst []float32, a []float32, b []float32, re float32, im float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-80
+	MOVSS        re+72(FP), X0
+	MOVSS        im+76(FP), X1
+	VBROADCASTSS X0, Y0
+	VBROADCASTSS X1, Y1
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         a_base+24(FP), DX
+	MOVQ         b_base+48(FP), BX
+	CMPQ         AX, $0x00000010
+	JL           done42
+
+loop41:
+	VMOVUPS        (DX), Y2
+	VMOVUPS        (BX), Y3
+	VPERMILPS      $0xb1, Y3, Y4
+	VMULPS         Y1, Y4, Y4
+	VFMADDSUB231PS Y0, Y3, Y4
+	VADDPS         Y2, Y4, Y2
+	VMOVUPS        Y2, (CX)
+	VMOVUPS        32(DX), Y2
+	VMOVUPS        32(BX), Y3
+	VPERMILPS      $0xb1, Y3, Y4
+	VMULPS         Y1, Y4, Y4
+	VFMADDSUB231PS Y0, Y3, Y4
+	VADDPS         Y2, Y4, Y2
+	VMOVUPS        Y2, 32(CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, BX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop41
+
+done42:
+	CMPQ AX, $0x00000008
+	JL   done44
+
+loop43:
+	VMOVUPS        (DX), Y2
+	VMOVUPS        (BX), Y3
+	VPERMILPS      $0xb1, Y3, Y4
+	VMULPS         Y1, Y4, Y4
+	VFMADDSUB231PS Y0, Y3, Y4
+	VADDPS         Y2, Y4, Y2
+	VMOVUPS        Y2, (CX)
+	ADDQ           $0x00000020, DX
+	ADDQ           $0x00000020, BX
+	ADDQ           $0x00000020, CX
+	SUBQ           $0x00000008, AX
+	CMPQ           AX, $0x00000008
+	JGE            loop43
+
+done44:
+	TESTQ          AX, AX
+	JZ             done45
+	VMOVQ          AX, X2
+	VPBROADCASTD   X2, Y2
+	VPCMPGTD       constant0<>+0(SB), Y2, Y2
+	VMASKMOVPS     (DX), Y2, Y3
+	VMASKMOVPS     (BX), Y2, Y4
+	VPERMILPS      $0xb1, Y4, Y5
+	VMULPS         Y1, Y5, Y1
+	VFMADDSUB231PS Y0, Y4, Y1
+	VADDPS         Y3, Y1, Y0
+	VMASKMOVPS     Y0, Y2, (CX)
+
+done45:
+	VZEROUPPER
+	RET
+
+// func dotAVX2(sums *[4]float64, a []float32, b []float32)
+// Requires: AVX, FMA3
+TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+	MOVQ   a_base+8(FP), AX
+	MOVQ   b_base+32(FP), CX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   a_len+16(FP), DX
+	CMPQ   DX, $0x00000010
+	JL     done47
+
+loop46:
+	VCVTPS2PD   (AX), Y8
+	VCVTPS2PD   (CX), Y9
+	VFMADD231PD Y8, Y9, Y0
+	VPERMILPD   $0x55, Y9, Y9
+	VFMADD231PD Y8, Y9, Y4
+	VCVTPS2PD   16(AX), Y8
+	VCVTPS2PD   16(CX), Y9
+	VFMADD231PD Y8, Y9, Y1
+	VPERMILPD   $0x55, Y9, Y9
+	VFMADD231PD Y8, Y9, Y5
+	VCVTPS2PD   32(AX), Y8
+	VCVTPS2PD   32(CX), Y9
+	VFMADD231PD Y8, Y9, Y2
+	VPERMILPD   $0x55, Y9, Y9
+	VFMADD231PD Y8, Y9, Y6
+	VCVTPS2PD   48(AX), Y8
+	VCVTPS2PD   48(CX), Y9
+	VFMADD231PD Y8, Y9, Y3
+	VPERMILPD   $0x55, Y9, Y9
+	VFMADD231PD Y8, Y9, Y7
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000010, DX
+	CMPQ        DX, $0x00000010
+	JGE         loop46
+
+done47:
+	MOVQ         sums+0(FP), AX
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VMOVUPD      X1, (AX)
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y6, Y4, Y4
+	VADDPD       Y7, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X4, X0, X0
+	VMOVUPD      X0, 16(AX)
+	VZEROUPPER
+	RET
+
+// func energyAVX2(sums *[2]float64, x []float32)
+// Requires: AVX, FMA3
+TEXT ·energyAVX2(SB), NOSPLIT, $0-32
+	MOVQ   x_base+8(FP), AX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   x_len+16(FP), CX
+	CMPQ   CX, $0x00000010
+	JL     done49
+
+loop48:
+	VCVTPS2PD   (AX), Y4
+	VFMADD231PD Y4, Y4, Y0
+	VCVTPS2PD   16(AX), Y4
+	VFMADD231PD Y4, Y4, Y1
+	VCVTPS2PD   32(AX), Y4
+	VFMADD231PD Y4, Y4, Y2
+	VCVTPS2PD   48(AX), Y4
+	VFMADD231PD Y4, Y4, Y3
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x00000010, CX
+	CMPQ        CX, $0x00000010
+	JGE         loop48
+
+done49:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	MOVQ         sums+0(FP), AX
+	VMOVUPD      X1, (AX)
+	VZEROUPPER
+	RET
+
+// func addAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512F
+TEXT ·addAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JL   done51
+
+loop50:
+	VMOVUPS (DX), Z0
+	VMOVUPS (BX), Z1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPS Z0, (CX)
+	VMOVUPS 64(DX), Z0
+	VMOVUPS 64(BX), Z1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPS Z0, 64(CX)
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop50
+
+done51:
+	CMPQ AX, $0x00000010
+	JL   done53
+
+loop52:
+	VMOVUPS (DX), Z0
+	VMOVUPS (BX), Z1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPS Z0, (CX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop52
+
+done53:
+	TESTQ     AX, AX
+	JZ        done54
+	XORQ      SI, SI
+	BTSQ      AX, SI
+	DECQ      SI
+	KMOVW     SI, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VADDPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+done54:
+	VZEROUPPER
+	RET
+
+// func subAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512F
+TEXT ·subAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JL   done56
+
+loop55:
+	VMOVUPS (DX), Z0
+	VMOVUPS (BX), Z1
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (CX)
+	VMOVUPS 64(DX), Z0
+	VMOVUPS 64(BX), Z1
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, 64(CX)
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop55
+
+done56:
+	CMPQ AX, $0x00000010
+	JL   done58
+
+loop57:
+	VMOVUPS (DX), Z0
+	VMOVUPS (BX), Z1
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (CX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop57
+
+done58:
+	TESTQ     AX, AX
+	JZ        done59
+	XORQ      SI, SI
+	BTSQ      AX, SI
+	DECQ      SI
+	KMOVW     SI, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VSUBPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+done59:
+	VZEROUPPER
+	RET
+
+// func mulFloatsAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512F
+TEXT ·mulFloatsAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JL   done61
+
+loop60:
+	VMOVUPS (DX), Z0
+	VMOVUPS (BX), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS Z0, (CX)
+	VMOVUPS 64(DX), Z0
+	VMOVUPS 64(BX), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS Z0, 64(CX)
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop60
+
+done61:
+	CMPQ AX, $0x00000010
+	JL   done63
+
+loop62:
+	VMOVUPS (DX), Z0
+	VMOVUPS (BX), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS Z0, (CX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop62
+
+done63:
+	TESTQ     AX, AX
+	JZ        done64
+	XORQ      SI, SI
+	BTSQ      AX, SI
+	DECQ      SI
+	KMOVW     SI, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VMULPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+done64:
+	VZEROUPPER
+	RET
+
+// func mulAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512F
+TEXT ·mulAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JL   done66
+
+loop65:
+	VMOVUPS        (DX), Z0
+	VMOVUPS        (BX), Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, (CX)
+	VMOVUPS        64(DX), Z0
+	VMOVUPS        64(BX), Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, 64(CX)
+	ADDQ           $0x00000080, DX
+	ADDQ           $0x00000080, BX
+	ADDQ           $0x00000080, CX
+	SUBQ           $0x00000020, AX
+	CMPQ           AX, $0x00000020
+	JGE            loop65
+
+done66:
+	CMPQ AX, $0x00000010
+	JL   done68
+
+loop67:
+	VMOVUPS        (DX), Z0
+	VMOVUPS        (BX), Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, (CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, BX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop67
+
+done68:
+	TESTQ          AX, AX
+	JZ             done69
+	XORQ           SI, SI
+	BTSQ           AX, SI
+	DECQ           SI
+	KMOVW          SI, K1
+	VMOVUPS.Z      (DX), K1, Z0
+	VMOVUPS.Z      (BX), K1, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, K1, (CX)
+
+done69:
+	VZEROUPPER
+	RET
+
+// func mulConjAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulConjAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JL   done71
+
+loop70:
+	VMOVUPS        (DX), Z0
+	VMOVUPS        (BX), Z1
+	VXORPS         constant1<>+0(SB), Z1, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, (CX)
+	VMOVUPS        64(DX), Z0
+	VMOVUPS        64(BX), Z1
+	VXORPS         constant1<>+0(SB), Z1, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, 64(CX)
+	ADDQ           $0x00000080, DX
+	ADDQ           $0x00000080, BX
+	ADDQ           $0x00000080, CX
+	SUBQ           $0x00000020, AX
+	CMPQ           AX, $0x00000020
+	JGE            loop70
+
+done71:
+	CMPQ AX, $0x00000010
+	JL   done73
+
+loop72:
+	VMOVUPS        (DX), Z0
+	VMOVUPS        (BX), Z1
+	VXORPS         constant1<>+0(SB), Z1, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, (CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, BX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop72
+
+done73:
+	TESTQ          AX, AX
+	JZ             done74
+	XORQ           SI, SI
+	BTSQ           AX, SI
+	DECQ           SI
+	KMOVW          SI, K1
+	VMOVUPS.Z      (DX), K1, Z0
+	VMOVUPS.Z      (BX), K1, Z1
+	VXORPS         constant1<>+0(SB), Z1, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, K1, (CX)
+
+done74:
+	VZEROUPPER
+	RET
+
+// func turnAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·turnAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JL   done76
+
+loop75:
+	VMOVUPS        (DX), Z0
+	VMOVUPS        (BX), Z1
+	VMOVSHDUP      Z1, Z1
+	VPADDD         constant2<>+0(SB), Z1, Z1
+	VPADDD         Z1, Z1, Z2
+	VCVTDQ2PS      Z2, Z2
+	VMULPS         constant3<>+0(SB), Z2, Z2
+	VPADDD         constant5<>+0(SB), Z1, Z1
+	VANDPS         constant4<>+0(SB), Z1, Z1
+	VXORPS         Z1, Z2, Z1
+	VMULPS         Z2, Z2, Z2
+	VMOVUPS        constant6<>+0(SB), Z3
+	VFMADD213PS    constant7<>+0(SB), Z2, Z3
+	VFMADD213PS    constant8<>+0(SB), Z2, Z3
+	VFMADD213PS    constant9<>+0(SB), Z2, Z3
+	VFMADD213PS    constant10<>+0(SB), Z2, Z3
+	VFMADD213PS    constant11<>+0(SB), Z2, Z3
+	VMULPS         Z1, Z3, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, (CX)
+	VMOVUPS        64(DX), Z0
+	VMOVUPS        64(BX), Z1
+	VMOVSHDUP      Z1, Z1
+	VPADDD         constant2<>+0(SB), Z1, Z1
+	VPADDD         Z1, Z1, Z2
+	VCVTDQ2PS      Z2, Z2
+	VMULPS         constant3<>+0(SB), Z2, Z2
+	VPADDD         constant5<>+0(SB), Z1, Z1
+	VANDPS         constant4<>+0(SB), Z1, Z1
+	VXORPS         Z1, Z2, Z1
+	VMULPS         Z2, Z2, Z2
+	VMOVUPS        constant6<>+0(SB), Z3
+	VFMADD213PS    constant7<>+0(SB), Z2, Z3
+	VFMADD213PS    constant8<>+0(SB), Z2, Z3
+	VFMADD213PS    constant9<>+0(SB), Z2, Z3
+	VFMADD213PS    constant10<>+0(SB), Z2, Z3
+	VFMADD213PS    constant11<>+0(SB), Z2, Z3
+	VMULPS         Z1, Z3, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, 64(CX)
+	ADDQ           $0x00000080, DX
+	ADDQ           $0x00000080, BX
+	ADDQ           $0x00000080, CX
+	SUBQ           $0x00000020, AX
+	CMPQ           AX, $0x00000020
+	JGE            loop75
+
+done76:
+	CMPQ AX, $0x00000010
+	JL   done78
+
+loop77:
+	VMOVUPS        (DX), Z0
+	VMOVUPS        (BX), Z1
+	VMOVSHDUP      Z1, Z1
+	VPADDD         constant2<>+0(SB), Z1, Z1
+	VPADDD         Z1, Z1, Z2
+	VCVTDQ2PS      Z2, Z2
+	VMULPS         constant3<>+0(SB), Z2, Z2
+	VPADDD         constant5<>+0(SB), Z1, Z1
+	VANDPS         constant4<>+0(SB), Z1, Z1
+	VXORPS         Z1, Z2, Z1
+	VMULPS         Z2, Z2, Z2
+	VMOVUPS        constant6<>+0(SB), Z3
+	VFMADD213PS    constant7<>+0(SB), Z2, Z3
+	VFMADD213PS    constant8<>+0(SB), Z2, Z3
+	VFMADD213PS    constant9<>+0(SB), Z2, Z3
+	VFMADD213PS    constant10<>+0(SB), Z2, Z3
+	VFMADD213PS    constant11<>+0(SB), Z2, Z3
+	VMULPS         Z1, Z3, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, (CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, BX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop77
+
+done78:
+	TESTQ          AX, AX
+	JZ             done79
+	XORQ           SI, SI
+	BTSQ           AX, SI
+	DECQ           SI
+	KMOVW          SI, K1
+	VMOVUPS.Z      (DX), K1, Z0
+	VMOVUPS.Z      (BX), K1, Z1
+	VMOVSHDUP      Z1, Z1
+	VPADDD         constant2<>+0(SB), Z1, Z1
+	VPADDD         Z1, Z1, Z2
+	VCVTDQ2PS      Z2, Z2
+	VMULPS         constant3<>+0(SB), Z2, Z2
+	VPADDD         constant5<>+0(SB), Z1, Z1
+	VANDPS         constant4<>+0(SB), Z1, Z1
+	VXORPS         Z1, Z2, Z1
+	VMULPS         Z2, Z2, Z2
+	VMOVUPS        constant6<>+0(SB), Z3
+	VFMADD213PS    constant7<>+0(SB), Z2, Z3
+	VFMADD213PS    constant8<>+0(SB), Z2, Z3
+	VFMADD213PS    constant9<>+0(SB), Z2, Z3
+	VFMADD213PS    constant10<>+0(SB), Z2, Z3
+	VFMADD213PS    constant11<>+0(SB), Z2, Z3
+	VMULPS         Z1, Z3, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, K1, (CX)
+
+done79:
+	VZEROUPPER
+	RET
+
+// func scaleFloatsAVX512(dst []float32, src []float32, c float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·scaleFloatsAVX512(SB), NOSPLIT, $0-52
+	MOVSS        c+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	CMPQ         AX, $0x00000020
+	JL           done81
+
+loop80:
+	VMOVUPS (DX), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, (CX)
+	VMOVUPS 64(DX), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, 64(CX)
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop80
+
+done81:
+	CMPQ AX, $0x00000010
+	JL   done83
+
+loop82:
+	VMOVUPS (DX), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, (CX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop82
+
+done83:
+	TESTQ     AX, AX
+	JZ        done84
+	XORQ      BX, BX
+	BTSQ      AX, BX
+	DECQ      BX
+	KMOVW     BX, K1
+	VMOVUPS.Z (DX), K1, Z1
+	VMULPS    Z0, Z1, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+done84:
+	VZEROUPPER
+	RET
+
+// func scaleAVX512(dst []float32, src []float32, re float32, im float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
+	MOVSS        re+48(FP), X0
+	MOVSS        im+52(FP), X1
+	VBROADCASTSS X0, Z0
+	VBROADCASTSS X1, Z1
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	CMPQ         AX, $0x00000020
+	JL           done86
+
+loop85:
+	VMOVUPS        (DX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (CX)
+	VMOVUPS        64(DX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 64(CX)
+	ADDQ           $0x00000080, DX
+	ADDQ           $0x00000080, CX
+	SUBQ           $0x00000020, AX
+	CMPQ           AX, $0x00000020
+	JGE            loop85
+
+done86:
+	CMPQ AX, $0x00000010
+	JL   done88
+
+loop87:
+	VMOVUPS        (DX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop87
+
+done88:
+	TESTQ          AX, AX
+	JZ             done89
+	XORQ           BX, BX
+	BTSQ           AX, BX
+	DECQ           BX
+	KMOVW          BX, K1
+	VMOVUPS.Z      (DX), K1, Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z0, Z2, Z1
+	VMOVUPS        Z1, K1, (CX)
+
+done89:
+	VZEROUPPER
+	RET
+
+// func addScaledAVX512(dst []float32, a []float32, b []float32, re float32, im float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·addScaledAVX512(SB), NOSPLIT, $0-80
+	MOVSS        re+72(FP), X0
+	MOVSS        im+76(FP), X1
+	VBROADCASTSS X0, Z0
+	VBROADCASTSS X1, Z1
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         a_base+24(FP), DX
+	MOVQ         b_base+48(FP), BX
+	CMPQ         AX, $0x00000020
+	JL           done91
+
+loop90:
+	VMOVUPS        (DX), Z2
+	VMOVUPS        (BX), Z3
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z1, Z4, Z4
+	VFMADDSUB231PS Z0, Z3, Z4
+	VADDPS         Z2, Z4, Z2
+	VMOVUPS        Z2, (CX)
+	VMOVUPS        64(DX), Z2
+	VMOVUPS        64(BX), Z3
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z1, Z4, Z4
+	VFMADDSUB231PS Z0, Z3, Z4
+	VADDPS         Z2, Z4, Z2
+	VMOVUPS        Z2, 64(CX)
+	ADDQ           $0x00000080, DX
+	ADDQ           $0x00000080, BX
+	ADDQ           $0x00000080, CX
+	SUBQ           $0x00000020, AX
+	CMPQ           AX, $0x00000020
+	JGE            loop90
+
+done91:
+	CMPQ AX, $0x00000010
+	JL   done93
+
+loop92:
+	VMOVUPS        (DX), Z2
+	VMOVUPS        (BX), Z3
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z1, Z4, Z4
+	VFMADDSUB231PS Z0, Z3, Z4
+	VADDPS         Z2, Z4, Z2
+	VMOVUPS        Z2, (CX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000040, BX
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000010, AX
+	CMPQ           AX, $0x00000010
+	JGE            loop92
+
+done93:
+	TESTQ          AX, AX
+	JZ             done94
+	XORQ           SI, SI
+	BTSQ           AX, SI
+	DECQ           SI
+	KMOVW          SI, K1
+	VMOVUPS.Z      (DX), K1, Z2
+	VMOVUPS.Z      (BX), K1, Z3
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z1, Z4, Z1
+	VFMADDSUB231PS Z0, Z3, Z1
+	VADDPS         Z2, Z1, Z0
+	VMOVUPS        Z0, K1, (CX)
+
+done94:
+	VZEROUPPER
+	RET
+
+// func dotAVX512(sums *[4]float64, a []float32, b []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dotAVX512(SB), NOSPLIT, $0-56
+	MOVQ   a_base+8(FP), AX
+	MOVQ   b_base+32(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   a_len+16(FP), DX
+	CMPQ   DX, $0x00000010
+	JL     done96
+
+loop95:
+	VCVTPS2PD   (AX), Z4
+	VCVTPS2PD   (CX), Z5
+	VFMADD231PD Z4, Z5, Z0
+	VPERMILPD   $0x55, Z5, Z5
+	VFMADD231PD Z4, Z5, Z2
+	VCVTPS2PD   32(AX), Z4
+	VCVTPS2PD   32(CX), Z5
+	VFMADD231PD Z4, Z5, Z1
+	VPERMILPD   $0x55, Z5, Z5
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000010, DX
+	CMPQ        DX, $0x00000010
+	JGE         loop95
+
+done96:
+	MOVQ          sums+0(FP), AX
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VMOVUPD       X0, (AX)
+	VADDPD        Z3, Z2, Z2
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VMOVUPD       X1, 16(AX)
+	VZEROUPPER
+	RET
+
+// func energyAVX512(sums *[2]float64, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·energyAVX512(SB), NOSPLIT, $0-32
+	MOVQ   x_base+8(FP), AX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   x_len+16(FP), CX
+	CMPQ   CX, $0x00000010
+	JL     done98
+
+loop97:
+	VCVTPS2PD   (AX), Z2
+	VFMADD231PD Z2, Z2, Z0
+	VCVTPS2PD   32(AX), Z2
+	VFMADD231PD Z2, Z2, Z1
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x00000010, CX
+	CMPQ        CX, $0x00000010
+	JGE         loop97
+
+done98:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	MOVQ          sums+0(FP), AX
+	VMOVUPD       X0, (AX)
 	VZEROUPPER
 	RET
