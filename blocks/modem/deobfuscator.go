@@ -20,8 +20,8 @@ func init() {
 It learns the noise and the phase error as the cfo_aware_demapper does, from the tags on a frame's first cell.`, &deobfuscator{})
 }
 
-func (b *deobfuscator) Check(*graph.Setup) error {
-	if err := b.prepare(); err != nil {
+func (b *deobfuscator) Check(setup *graph.Setup) error {
+	if err := b.prepare(setup); err != nil {
 		return err
 	}
 	b.Out.SetRatio(float64(b.code.Bits), 1)

@@ -22,31 +22,32 @@ func (d disguise) design(payload int) obfuscate.Design {
 
 // keyedLink is what the two ends must agree on.
 type keyedLink struct {
-	Key        string `is:"required,secret" example:"demo" doc:"the shared secret"`
-	PayloadQAM int    `default:"4" min:"2" max:"64" doc:"order to hide: 2, 4, 16 or 64; one equal to the cover's is masked, but never coded"`
+	keystream.Params
+	PayloadQAM int `default:"4" min:"2" max:"64" doc:"order to hide: 2, 4, 16 or 64; one equal to the cover's is masked, but never coded"`
 	disguise
-	Session int64 `min:"0" doc:"a number that must differ between any two runs with one key"`
-	Slot    int64 `default:"1" min:"1" doc:"a frame's nonce is its start divided by this, rounded; give the spacing of the frames if the two ends count different items"`
+	Nonce uint64 `default:"0" doc:"must differ between any two runs with one key; need not be secret"`
+	Slot  int64  `default:"1" min:"1" doc:"a frame's own nonce is its start divided by this, rounded; give the spacing of the frames if the two ends count different items"`
 
 	code *obfuscate.Code
 	key  obfuscate.Key
 }
 
-func (l *keyedLink) prepare() error {
+func (l *keyedLink) prepare(setup *graph.Setup) error {
 	code, fault := obfuscate.New(l.design(l.PayloadQAM))
 	if fault != nil {
 		return graph.BadParam(fault.Field, "%v", fault)
 	}
-	l.code, l.key = code, obfuscate.NewKey(l.Key, uint64(l.Session))
-	return nil
+	secret, err := l.Secret(setup.Reads)
+	l.code, l.key = code, obfuscate.NewKey(secret, l.Nonce)
+	return err
 }
 
-func (l *keyedLink) nonce(env *graph.Env) uint64 {
+func (l *keyedLink) frameNonce(env *graph.Env) uint64 {
 	start, _ := env.Frame()
 	return uint64(start+l.Slot/2) / uint64(l.Slot)
 }
 
-func (l *keyedLink) keystream(env *graph.Env) keystream.Stream { return l.key.Frame(l.nonce(env)) }
+func (l *keyedLink) keystream(env *graph.Env) keystream.Stream { return l.key.Frame(l.frameNonce(env)) }
 
 type obfuscator struct {
 	In  graph.In[graph.Bit]
@@ -66,8 +67,8 @@ The payload uses two subsets of the cover, which the key changes with every symb
 extra symbols. A stream counts as one frame.`, &obfuscator{})
 }
 
-func (b *obfuscator) Check(*graph.Setup) error {
-	if err := b.prepare(); err != nil {
+func (b *obfuscator) Check(setup *graph.Setup) error {
+	if err := b.prepare(setup); err != nil {
 		return err
 	}
 	b.Out.SetRatio(1, float64(b.code.Bits))
@@ -83,10 +84,10 @@ func (b *obfuscator) Run(env *graph.Env) error {
 		return nil
 	}
 	start, _ := env.Frame()
-	if b.last.seen && b.last.start != start && b.last.nonce == b.nonce(env) {
+	if b.last.seen && b.last.start != start && b.last.nonce == b.frameNonce(env) {
 		return fmt.Errorf("the frames at %d and %d fall in one slot, and would share their keystream; make \"slot\" smaller", b.last.start, start)
 	}
-	b.last.seen, b.last.start, b.last.nonce = true, start, b.nonce(env)
+	b.last.seen, b.last.start, b.last.nonce = true, start, b.frameNonce(env)
 	n := len(payload)/b.code.Bits + b.code.Tail
 	b.code.Encode(b.Out.Buffer(n), payload, b.keystream(env))
 	b.Out.Send(n)

@@ -21,6 +21,7 @@ type Tracker struct {
 	phase, step              float64 // at the next cell; rad, and rad per cell
 	phaseVar, cross, stepVar float64
 	advantage                float64 // how much better the tracked cells have lately fitted
+	spread                   float64 // the variance of that, if it were chance
 	noise, calls             float64 // a running mean, and how many calls it covers
 	labels                   []byte
 	decided, spare           []complex64
@@ -28,7 +29,7 @@ type Tracker struct {
 
 // Reset forgets all cells, and starts from the given uncertainty.
 func (t *Tracker) Reset(prior Residual) {
-	t.prior, t.phase, t.step, t.advantage = prior, 0, 0, 0
+	t.prior, t.phase, t.step, t.advantage, t.spread = prior, 0, 0, 0, 0
 	t.phaseVar, t.cross, t.stepVar = prior.At(0).Phase, prior.Drift*prior.Age, prior.Drift
 }
 
@@ -80,12 +81,13 @@ func (t *Tracker) update(angle, variance float64) {
 }
 
 // misleads compares the fits with and without tracking, over about the last 16 calls. Once the phase
-// has run far, the tracker stops being wary: a quarter turn fits QAM as well as none.
+// has run far and clearly fits better, the tracker stops being wary: a quarter turn fits QAM as well as none.
 func (t *Tracker) misleads(tracked, cells []complex64) bool {
 	if gain := t.misfit(cells) - t.misfit(tracked); gain-gain == 0 {
 		t.advantage += gain - t.advantage/16
+		t.spread += gain*gain - t.spread/8
 	}
-	if math.Abs(t.phase) > math.Pi/16 && t.advantage > 0 {
+	if math.Abs(t.phase) > math.Pi/16 && t.advantage > 4*math.Sqrt(t.spread) {
 		t.Wary = false
 	}
 	return t.advantage < 0

@@ -20,12 +20,13 @@ type Classifier struct {
 
 // Training describes the frames that a classifier simulates for itself, with keys of its own.
 type Training struct {
+	Symbols                 int // in a frame; guesses are biased on frames of another length
 	Noise                   float64
 	Zeros                   bool // payloads are all zeros, not random
 	UseHistogram, UseParity bool
 }
 
-const trainingFrames, trainingSymbols = 100, 1000
+const trainingFrames = 100
 
 // NewClassifier trains on a valid design, with every payload order that fits its cover.
 func NewClassifier(d Design, training Training) *Classifier {
@@ -47,11 +48,11 @@ func NewClassifier(d Design, training Training) *Classifier {
 }
 
 func (c *Classifier) train(training Training) {
-	random, key := rand.New(rand.NewPCG(1, 2)), NewKey("training", 0)
-	cells, cover := make([]complex64, trainingSymbols), len(c.slotOf[0])
+	random, key := rand.New(rand.NewPCG(1, 2)), NewKey([]byte("training"), 0)
+	cells, cover := make([]complex64, training.Symbols), len(c.slotOf[0])
 	variances := make([]float64, cover+len(c.codes))
 	for _, code := range c.codes {
-		payload, mean := make([]byte, trainingSymbols*code.Bits), make([]float64, len(variances))
+		payload, mean := make([]byte, training.Symbols*code.Bits), make([]float64, len(variances))
 		for frame := range trainingFrames {
 			for i := 0; i < len(payload) && !training.Zeros; i++ {
 				payload[i] = byte(random.Uint64() & 1)

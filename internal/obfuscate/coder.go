@@ -13,9 +13,9 @@ import (
 type Key struct{ stream keystream.Stream }
 
 // NewKey returns the key of a session. Sessions of one secret are independent.
-func NewKey(secret string, session uint64) Key {
+func NewKey(secret []byte, session uint64) Key {
 	var seed [32]byte
-	keystream.New([]byte(secret), "obfuscation", session).Fill(seed[:], 0)
+	keystream.New(secret, "obfuscation", session).Fill(seed[:], 0)
 	return Key{keystream.FromSeed(seed)}
 }
 

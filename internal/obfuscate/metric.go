@@ -29,25 +29,27 @@ var Metrics = map[string]Metric{
 	},
 }
 
-// normalised divides the distance from each candidate to y by the distance, in the same direction, to the
-// edge of the candidate's CFO-aware region. An outer region has no edge, so the search ends after four spacings.
+// normalised divides the distance from each candidate to y by the distance, in the same direction, to the farthest
+// point of the candidate's CFO-aware region. An outer region has none, so the search ends after four spacings.
 func normalised(costs []float64, y complex64, candidates []complex64, blur constellation.Blur, spacing float64) {
-	const halvings = 8
 	var room [64]float64
 	rivals := room[:len(candidates)]
 	for i, s := range candidates {
 		offset := complex128(y) - complex128(s)
 		distance := math.Sqrt(squared(offset))
-		inside, outside := 0.0, 4*spacing
-		for range halvings {
-			middle := (inside + outside) / 2
-			blur.Costs(rivals, s+complex64(offset*complex(middle/distance, 0)), candidates)
-			if rivals[i] == slices.Min(rivals) {
-				inside = middle
-			} else {
-				outside = middle
+		inside := func(reach float64) bool {
+			blur.Costs(rivals, s+complex64(offset*complex(reach/distance, 0)), candidates)
+			return rivals[i] == slices.Min(rivals)
+		}
+		edge, step := 3.5*spacing, spacing/2 // regions are not convex, so it walks inwards before it bisects
+		for edge > spacing/4 && !inside(edge) {
+			edge -= step
+		}
+		for range 5 {
+			if step /= 2; inside(edge + step) {
+				edge += step
 			}
 		}
-		costs[i] = distance / outside
+		costs[i] = distance / (edge + step)
 	}
 }
