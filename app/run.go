@@ -30,7 +30,7 @@ func init() {
 				&cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "print the results as one JSON object"},
 				&cli.BoolFlag{Name: "all", DisableDefaultText: true, Usage: "print every metric, not only the graph's chosen results"},
 				&cli.BoolFlag{Name: "profile", DisableDefaultText: true, Usage: "print each block's time and rate"},
-				reportFlag(),
+				reportFlag(), liveFlag(),
 			}),
 		}
 	}, func() *cli.Command {
@@ -86,6 +86,11 @@ func runGraph(c *cli.Context) error {
 		notices = append(notices, block+": "+text)
 		status.say(block + ": " + text)
 	}
+	page, err := openLivePage(c, graphTitle(document), g, &options)
+	if err != nil {
+		return err
+	}
+	defer page.close()
 
 	ctx, cancel := context.WithCancelCause(c.Context)
 	defer cancel(nil)
@@ -95,6 +100,7 @@ func runGraph(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	page.serve(running, status)
 	interrupted := attend(running, cancel, interrupts, c.Duration("duration"), status)
 	result, err := running.Wait()
 	if err == nil || errors.Is(err, errInterrupted) {
