@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"regexp"
 	"sync"
 
 	"github.com/goccy/go-graphviz"
@@ -70,17 +69,10 @@ func New(g *graph.Graph, options Options) (*Diagram, error) {
 // DOT is the diagram in Graphviz's language.
 func (d *Diagram) DOT() []byte { return []byte(d.dot) }
 
-var (
-	// Graphviz titles each element with its internal name, which browsers would show as a tooltip.
-	svgClutter = regexp.MustCompile(`(?s)<!DOCTYPE.*?>\n|<!--.*?-->\n|<title>.*?</title>\n`)
-	// The layout measures text as Arial. These fonts have the same widths.
-	svgFont = regexp.MustCompile(`(<text [^>]*font-family=")[^"]*`)
-)
-
 // SVG lays the diagram out.
 func (d *Diagram) SVG() ([]byte, error) {
 	svg, err := d.layOut(graphviz.SVG)
-	return svgFont.ReplaceAll(svgClutter.ReplaceAll(svg, nil), []byte("${1}Liberation Sans,Arial,Helvetica,sans-serif")), err
+	return []byte(tidySVG(string(svg))), err
 }
 
 // PNG lays the diagram out and paints it at twice its size in points, or less if that would be huge.

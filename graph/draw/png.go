@@ -8,11 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"codeberg.org/go-fonts/liberation/liberationsansbold"
-	"codeberg.org/go-fonts/liberation/liberationsansregular"
 	"github.com/fogleman/gg"
-	"golang.org/x/image/font"
-	"golang.org/x/image/font/opentype"
 )
 
 const (
@@ -42,16 +38,11 @@ type operation struct {
 	FontChar int          `json:"fontchar"`
 }
 
-type typeface struct {
-	bold bool
-	size float64
-}
-
 // painter carries out xdot operations, whose y points up.
 type painter struct {
 	*gg.Context
 	scale, top float64
-	faces      map[typeface]font.Face
+	faces      faces
 
 	pen, fill string
 	typeface  typeface
@@ -72,7 +63,7 @@ func paint(layout []byte) ([]byte, error) {
 		return nil, fmt.Errorf("graphviz's bounds %q: %w", root.Bounds, err)
 	}
 	width, height = width+2*padding, height+2*padding
-	p := painter{scale: min(pixelsPerPoint, math.Sqrt(mostPixels/(width*height))), top: height - padding, faces: map[typeface]font.Face{}}
+	p := painter{scale: min(pixelsPerPoint, math.Sqrt(mostPixels/(width*height))), top: height - padding, faces: faces{}}
 	p.Context = gg.NewContext(int(width*p.scale), int(height*p.scale))
 	p.SetHexColor("#ffffff")
 	p.Clear()
@@ -83,9 +74,7 @@ func paint(layout []byte) ([]byte, error) {
 			p.SetLineWidth(p.scale)
 			p.typeface.bold = false
 			for _, o := range operations {
-				if err := p.do(o); err != nil {
-					return nil, err
-				}
+				p.do(o)
 			}
 		}
 	}
@@ -98,7 +87,7 @@ func (p *painter) at(point [2]float64) (x, y float64) {
 	return (point[0] + padding) * p.scale, (p.top - point[1]) * p.scale
 }
 
-func (p *painter) do(o operation) error {
+func (p *painter) do(o operation) {
 	switch o.Op {
 	case "c":
 		p.pen = o.Color
@@ -107,15 +96,14 @@ func (p *painter) do(o operation) error {
 	case "S":
 		p.setStyle(o.Style)
 	case "F":
-		p.typeface.size = o.Size
+		p.typeface.size = o.Size * p.scale
 	case "t":
 		p.typeface.bold = o.FontChar&1 != 0
 	case "T":
-		return p.write(o)
+		p.write(o)
 	case "p", "P", "L", "b", "B":
 		p.trace(o)
 	}
-	return nil
 }
 
 func (p *painter) setStyle(style string) {
@@ -158,23 +146,9 @@ func (p *painter) trace(o operation) {
 	p.Stroke()
 }
 
-func (p *painter) write(o operation) error {
-	if p.faces[p.typeface] == nil {
-		file := liberationsansregular.TTF
-		if p.typeface.bold {
-			file = liberationsansbold.TTF
-		}
-		parsed, err := opentype.Parse(file)
-		if err != nil {
-			return err
-		}
-		if p.faces[p.typeface], err = opentype.NewFace(parsed, &opentype.FaceOptions{Size: p.typeface.size * p.scale, DPI: 72}); err != nil {
-			return err
-		}
-	}
-	p.SetFontFace(p.faces[p.typeface])
+func (p *painter) write(o operation) {
+	p.SetFontFace(p.faces.of(p.typeface))
 	p.SetHexColor(p.pen)
 	x, y := p.at(o.At)
 	p.DrawStringAnchored(o.Text, x, y, map[string]float64{"c": 0.5, "r": 1}[o.Align], 0)
-	return nil
 }
