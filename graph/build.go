@@ -48,6 +48,7 @@ func (b *builder) build(spec *Spec) (*Graph, error) {
 	top := &region{}
 	names := b.expand(spec, newScope("", nil, top))
 	top.link()
+	b.prune(top)
 	g := &Graph{Description: spec.Description, Nodes: b.resolve(top)}
 	if len(spec.Blocks) == 0 && b.mistakes == nil {
 		b.mistakes.Add(spec.At, "the graph has no blocks")

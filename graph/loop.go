@@ -102,7 +102,7 @@ func (b *builder) resolveLoop(n *Node, body *region) {
 	}
 	for i, f := range loop.Feedback {
 		value := loop.Entry.Outputs[len(n.Inputs)+i]
-		if start := slices.Index(n.spec.Body.Inputs, f.Start); start >= 0 {
+		if start := slices.IndexFunc(n.Inputs, func(in *Port) bool { return in.Name == f.Start }); start >= 0 {
 			value.follow(n.Inputs[start])
 		} else {
 			value.setKind(value.expectedKind())
@@ -136,6 +136,22 @@ func (b *builder) resolveLoop(n *Node, body *region) {
 	}
 	loop.divide(slices.DeleteFunc(order, (*Node).isLoopEnd), len(n.Outputs))
 	n.Holds = slices.ContainsFunc(loop.Nodes(), func(inner *Node) bool { return inner.Holds })
+}
+
+// dropUnreadInputs removes a loop's inputs that nothing in it reads, such as those of a plot
+// that is off, so that they need no connection. The first stays, since it brings the frames.
+func (n *Node) dropUnreadInputs() {
+	entry := n.Loop.Entry
+	for i := len(n.Inputs) - 1; i > 0; i-- {
+		in := n.Inputs[i]
+		if len(entry.Outputs[i].To) > 0 || slices.ContainsFunc(n.Loop.Feedback, func(f Feedback) bool { return f.Start == in.Name }) {
+			continue
+		}
+		if in.From != nil {
+			in.From.To = slices.DeleteFunc(in.From.To, func(p *Port) bool { return p == in })
+		}
+		n.Inputs, entry.Outputs = slices.Delete(n.Inputs, i, i+1), slices.Delete(entry.Outputs, i, i+1)
+	}
 }
 
 func (p *Port) follow(other *Port) {

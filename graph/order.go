@@ -126,6 +126,12 @@ func sorted(nodes []*Node) []*Node {
 
 // prune drops the nodes whose work nothing uses, such as those that only fed a block that is off.
 func (b *builder) prune(r *region) {
+	for _, n := range r.nodes {
+		if n.Loop != nil {
+			b.prune(r.loops[n])
+			n.dropUnreadInputs()
+		}
+	}
 	dead := map[*Node]bool{}
 	var visit func(n *Node)
 	visit = func(n *Node) {

@@ -11,7 +11,6 @@ import (
 
 // resolve settles item types, framing and rates from the sources down, and returns the nodes in that order.
 func (b *builder) resolve(r *region) []*Node {
-	b.prune(r)
 	b.checkCycles(r)
 	order := sorted(r.nodes)
 	for _, n := range order {
