@@ -31,7 +31,11 @@ func (w *window[T]) read(limit int64) bool {
 	}
 	if need := len(w.items) + len(chunk); need > cap(w.items) {
 		if need*5/4 > cap(w.store) {
-			w.store = make([]T, 2*need)
+			size := 2 * need
+			if limit < math.MaxInt64 { // go straight to a long frame's size, unless little of it has come
+				size = max(min(int(limit-w.start)*5/4, 32*need), need*5/4)
+			}
+			w.store = make([]T, max(size, len(w.store)*5/4))
 		}
 		w.items = w.store[:copy(w.store, w.items)]
 	}
