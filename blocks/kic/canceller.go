@@ -164,15 +164,14 @@ const (
 
 func (r *results) Samples(in, estimate []complex64, locked bool) {
 	n := float64(len(in))
+	r.canceller.Locked.Add(share(locked), n)
 	if locked {
-		r.canceller.Locked.Add(1, n)
 		r.Delay.Add(r.offsets.Delay-r.offsets.SFO*n/2, n)
 		r.SFO.Add(r.offsets.SFO*1e6, n)
 		if rate := r.In.Rate(); rate > 0 {
 			r.CFO.Add(r.offsets.CFO*rate, n)
 		}
 	} else {
-		r.canceller.Locked.Add(0, n)
 		before := r.unlocked
 		if r.unlocked += int64(len(in)); before < patience && r.unlocked >= patience && !r.framed {
 			r.noticeAbsence(r.Out.Index() - before)
@@ -201,4 +200,11 @@ func (r *results) finish() {
 	if r.locks == 0 && r.unlocked > 0 && !r.quiet {
 		r.noticeAbsence(0)
 	}
+}
+
+func share(whole bool) float64 {
+	if whole {
+		return 1
+	}
+	return 0
 }

@@ -2,7 +2,9 @@ package kic
 
 import (
 	"math"
+	"slices"
 
+	"github.com/flowrun/flowrun/internal/fir"
 	"github.com/flowrun/flowrun/internal/simd"
 )
 
@@ -20,10 +22,8 @@ type Tape struct {
 	Bad int64 // samples that were read as zero
 
 	read    func(most int) ([]complex64, []Gap)
-	start   int64 // index of items[0]
+	held    fir.Tape
 	keep    int64 // first index that is still wanted
-	items   []complex64
-	store   []complex64 // that items lies in
 	padded  []complex64
 	gaps    []Gap
 	hasRead bool // everything
@@ -34,27 +34,27 @@ const largest = 1e32
 
 // Load starts a new stream. read returns 1 to most samples with the gaps among them, and none at the end.
 func (t *Tape) Load(read func(most int) ([]complex64, []Gap)) {
-	*t = Tape{read: read, store: t.store, items: t.store[:0], padded: t.padded}
+	*t = Tape{read: read, held: fir.Tape{Items: t.held.Items[:0]}, padded: t.padded}
 }
 
 // Limit is to, or the stream's length if that is less.
 func (t *Tape) Limit(to int64) int64 {
-	for !t.hasRead && t.end() < to {
+	for !t.hasRead && t.held.End() < to {
 		t.fetch()
 	}
-	return min(to, t.end())
+	return min(to, t.held.End())
 }
 
 // Get implements Signal.
 func (t *Tape) Get(from int64, n int) []complex64 {
 	low, high := max(from, t.keep), t.Limit(from+int64(n))
 	if low == from && high == from+int64(n) {
-		return t.items[low-t.start : high-t.start]
+		return t.held.Items[low-t.held.Start:][:n]
 	}
 	t.padded = resize(t.padded, n)
 	clear(t.padded)
 	if low < high {
-		copy(t.padded[low-from:], t.items[low-t.start:high-t.start])
+		copy(t.padded[low-from:], t.held.Items[low-t.held.Start:high-t.held.Start])
 	}
 	return t.padded
 }
@@ -62,24 +62,17 @@ func (t *Tape) Get(from int64, n int) []complex64 {
 // forget makes everything before index zero, and frees its memory.
 func (t *Tape) forget(index int64) {
 	t.keep = max(t.keep, index)
-	n := min(t.keep, t.end()) - t.start
-	t.start, t.items = t.start+n, t.items[n:]
+	t.held.Forget(t.keep)
 }
-
-func (t *Tape) end() int64 { return t.start + int64(len(t.items)) }
 
 func (t *Tape) fetch() {
 	chunk, gaps := t.read(8192)
 	t.hasRead, t.gaps = len(chunk) == 0, append(t.gaps, gaps...)
-	if need := len(t.items) + len(chunk); need > cap(t.items) {
-		if need*3/2 > cap(t.store) {
-			t.store = make([]complex64, 2*need)
-		}
-		t.items = t.store[:copy(t.store, t.items)]
+	if items := t.held.Items; len(items)+len(chunk) > cap(items) { // doubling, or a long window would be copied many times
+		t.held.Items = slices.Grow(items, len(items)+len(chunk))
 	}
-	t.items = append(t.items, chunk...)
-	if !(simd.Energy(chunk) < largest) {
-		added := t.items[len(t.items)-len(chunk):]
+	added := t.held.Extend(len(chunk))
+	if copy(added, chunk); !(simd.Energy(added) < largest) {
 		for i, x := range added {
 			if !(norm32(x) < largest) {
 				added[i] = 0
