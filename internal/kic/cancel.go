@@ -2,6 +2,7 @@ package kic
 
 import (
 	"math"
+	"slices"
 
 	"github.com/flowrun/flowrun/internal/simd"
 )
@@ -108,32 +109,35 @@ func (c *Canceller) newFollower() follower {
 func (c *Canceller) cancel() {
 	first, course := &c.first, &c.course
 	c.dc = first.dc
+	began := first.offsets(int(c.done-first.at), first.strongestPath(first.taps))
+	beganAt := c.done
 	if first.at > c.done {
-		c.receiver.Offsets(c.offsets(&first.track, 0, first.strongestPath(first.taps)))
+		c.receiver.Offsets(began)
 		c.passThrough(first.at)
 	}
 	c.receiver.Locked()
 	follower := c.newFollower()
-	watch := monitor{from: first.at + int64(first.n), sudden: c.Method != NLMS, variance: first.spread()}
-	*course = track{at: first.at, phase: course.phase[:0], delay: course.delay[:0]}
+	watch := newMonitor(first, c.Method != NLMS)
+	*course = track{first.at, course.phase[:0], course.delay[:0], first.omega, first.sfo}
 	var distortion *distortion
 	if c.Order > 1 {
 		distortion = newDistortion(first, c.reference, c.Order)
 	}
-	began := c.offsets(&first.track, 0, first.strongestPath(first.taps))
+	taps := slices.Clone(first.taps)
 	for at, last := first.at, false; !last; {
+		copy(taps, follower.currentTaps()) // by the segment's end they may be spoilt
 		var estimate []complex64
-		estimate, last = c.followSegment(follower, &watch, at)
+		estimate, last = c.followSegment(follower, watch, at)
 		at += int64(len(estimate))
 		switch {
 		case at == c.done:
 		case c.Method != Smoother:
-			c.deliver(course, estimate, at, first.strongestPath(follower.currentTaps()), distortion)
+			c.deliver(course, estimate, at, first.strongestPath(taps), distortion)
 			course.drop(at)
 		case last:
-			c.smooth(follower.currentTaps(), at, at, distortion)
+			c.smooth(taps, at, at, distortion)
 		case at-c.done >= int64(c.Window+overlap):
-			c.smooth(follower.currentTaps(), at, at-overlap, distortion)
+			c.smooth(taps, at, at-overlap, distortion)
 			course.drop(c.done - overlap)
 		}
 		if !last {
@@ -141,32 +145,39 @@ func (c *Canceller) cancel() {
 		}
 	}
 	if c.learnt == nil {
-		c.learn(began)
+		c.learn(began, float64(c.done-beganAt))
 	}
 }
 
 // followSegment returns the estimate from at on, and whether the lock ends with it.
 func (c *Canceller) followSegment(f follower, watch *monitor, at int64) (estimate []complex64, last bool) {
-	n := int(c.in.unbroken(at+segment) - at)
+	in, course := c.in.Get(at, int(c.in.unbroken(at+segment)-at)), &c.course
 	c.d, c.estimate = resize(c.d, segment), resize(c.estimate, segment)
-	addConstant(c.d[:n], c.in.Get(at, n), -c.dc)
-	clear(c.d[n:roundUp(n, tile)])
-	var diverged bool
-	for i := 0; i < n; i += tile {
-		tileEstimate := c.estimate[i:][:tile]
-		f.follow(tileEstimate, c.d[i:][:tile], at+int64(i), &c.course)
-		if diverged = !finite(simd.Energy(tileEstimate) + simd.Energy(f.currentTaps()) + c.course.omega + c.course.sfo); diverged {
-			clear(tileEstimate)
-			n = min(n, i+tile)
-			break
+	omega, sfo := course.omega, course.sfo
+	good := 0
+	for !last && good < len(in) {
+		from := good
+		d, next := c.d[from:][:tile], c.estimate[from:][:tile]
+		good = min(from+tile, len(in))
+		addConstant(d[:good-from], in[from:], -c.dc)
+		clear(d[good-from:])
+		power := f.follow(next, d, at+int64(from), course)
+		switch {
+		case !finite(simd.Energy(next) + course.omega + course.sfo):
+			clear(next)
+			last = true
+		case good-from == tile:
+			good, last = watch.check(at, c.d[:good], c.estimate[:good], power)
 		}
 	}
-	good, lost := watch.check(at, c.d[:n], c.estimate[:n])
+	if last = last || len(in) < segment; last { // the follower has seen what was no longer there
+		course.omega, course.sfo = omega, sfo
+	}
 	estimate = c.estimate[:good]
 	left := sum(c.d[:good]) - sum(estimate)
 	addConstant(estimate, estimate, c.dc)
 	c.dc += complex64(left / complex(float64(min(at+int64(good+c.first.n)-c.first.at, dcMemory)), 0))
-	return estimate, lost || diverged || n < segment
+	return estimate, last
 }
 
 // smooth fits the tracked course up to end at once, and delivers it up to until.
@@ -203,7 +214,7 @@ func (c *Canceller) deliver(t *track, estimate []complex64, until int64, path fl
 	}
 	for c.done < until {
 		from, to := int(c.done-t.at), int(min(c.done+segment, until)-t.at)
-		if now, next := c.offsets(t, from, path), c.offsets(t, to, path); finite(now.Delay + next.Delay + now.CFO) {
+		if now, next := t.offsets(from, path), t.offsets(to, path); finite(now.Delay + next.Delay + now.CFO) {
 			c.receiver.Offsets(now)
 			c.expected.Offsets = next
 		}
@@ -211,15 +222,10 @@ func (c *Canceller) deliver(t *track, estimate []complex64, until int64, path fl
 	}
 }
 
-func (c *Canceller) offsets(t *track, sample int, path float64) Offsets {
-	k := min(sample/tile, len(t.delay)-1)
-	return Offsets{Delay: t.delay[k] - t.sfo*float64(sample-k*tile) + path, CFO: t.omega / (2 * math.Pi), SFO: t.sfo}
-}
-
 // learn keeps the offsets at the start of the lock that has just ended, with the SFO as measured over all of it.
-func (c *Canceller) learn(began Offsets) {
+func (c *Canceller) learn(began Offsets, span float64) {
 	c.learnt = &Hint{Offsets: began}
-	if span := float64(c.done - c.first.at); span >= 4*float64(c.first.n) {
+	if span >= 4*float64(c.first.n) {
 		const delayError = 0.05 // samples
 		c.learnt.SFO, c.learnt.SFOVariance = c.expected.SFO, max(1e-13, math.Pow(delayError/span, 2))
 		if c.Method == VSS { // whose taps take up what its own SFO misses

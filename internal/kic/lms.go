@@ -14,6 +14,7 @@ type lms struct {
 	first     []complex64 // the taps at the start
 	turned    float64     // rad that they have turned since
 	reference float64     // running power of y
+	latest    float64     // its power in the last tile
 	delay     float64
 }
 
@@ -33,9 +34,9 @@ func (l *lms) next(at int64, sfo float64, course *track) (y []complex64, power f
 	course.delay, l.delay = append(course.delay, l.delay), l.delay-sfo*tile
 	// The taps take up phase that the carrier misses. The track must show it, for the distortion terms.
 	l.turned += math.Remainder(cmplx.Phase(simd.DotConj(l.taps, l.first))-l.turned, 2*math.Pi)
-	power = simd.Energy(y[:tile+len(l.taps)-1]) / tile
-	l.reference += (1 - memoryOfPower) * (power - l.reference)
-	return y, max(l.reference, power/2)
+	l.latest = simd.Energy(y[:tile+len(l.taps)-1]) / tile
+	l.reference += (1 - memoryOfPower) * (l.latest - l.reference)
+	return y, max(l.reference, l.latest/2)
 }
 
 // nlms is the baseline, which knows of no offsets: its taps must turn with the carrier.
@@ -50,13 +51,14 @@ func newNLMS(start *fit, reference Signal, step float64) *nlms {
 	return f
 }
 
-func (f *nlms) follow(estimate, d []complex64, at int64, course *track) {
+func (f *nlms) follow(estimate, d []complex64, at int64, course *track) float64 {
 	y, power := f.next(at, 0, course)
 	adapt(estimate, d, y, f.taps, float32(ratio(f.step, power*float64(len(f.taps)))))
 	for range tileBlocks {
 		course.phase = append(course.phase, f.turned)
 	}
 	course.omega, course.sfo = f.omega, 0
+	return f.latest
 }
 
 // The paper's forgetting factors, raised to the number of samples between updates.
@@ -92,7 +94,7 @@ func newVSS(start *fit, reference Signal) *vss {
 	}
 }
 
-func (f *vss) follow(estimate, input []complex64, at int64, course *track) {
+func (f *vss) follow(estimate, input []complex64, at int64, course *track) float64 {
 	y, reference := f.next(at, f.sfo, course)
 	o, taps := &f.oscillator, len(f.taps)
 	o.tune(f.omega)
@@ -137,6 +139,7 @@ func (f *vss) follow(estimate, input []complex64, at int64, course *track) {
 	mean := f.meanTiming * scale
 	f.sfo = clamp(f.sfo+max(min(agility*mean*mean, 0.05*step*step, mostTimingStep), 1e-12)*pull*scale, -maxSFO, maxSFO)
 	course.omega, course.sfo = f.omega, f.sfo
+	return f.latest
 }
 
 // gradientPower is ‖R‖², for R the running mean of conj(y)·e; meanGradient holds the running sum.

@@ -2,59 +2,71 @@ package kic
 
 import (
 	"math"
-	"math/cmplx"
 
 	"github.com/flowrun/flowrun/internal/simd"
 )
 
-// monitor notices when the model stops holding. A stop, a step in gain, and a jump in
-// phase or delay all show as an error that is correlated with the estimate itself, which a
-// cumulative sum finds within a few tiles. A slower test catches a follower that does only harm.
+// monitor notices when the model stops holding. A stop, a step in gain, and a jump in phase or
+// delay all show as an error that is correlated with the estimate itself, or as taps that collapse;
+// cumulative sums find either within a few tiles. A slower test catches a follower that does only harm.
 type monitor struct {
-	from      int64   // nothing before it is judged, so that every lock makes progress
-	sudden    bool    // whether to test for sudden changes
-	variance  float64 // of a tile's correlation, while all is well
-	sides     [2]side // too much gain, too little
-	benefit   float64 // energy removed
-	benefitOf int     // samples
+	from     int64   // nothing before it is judged, so that every lock makes progress
+	sudden   bool    // whether to test for sudden changes
+	variance float64 // of a tile's correlation, while all is well
+	gain     float64 // running power of the estimate over that of the reference
+	suspects [3]suspicion
+	benefit  float64 // energy removed
+	weighed  int     // over so many samples
 }
 
-type side struct {
+type suspicion struct {
 	evidence float64
 	since    int64
 }
 
-// check takes the next input and estimate, without DC, and returns how much of them is good.
-func (m *monitor) check(at int64, d, estimate []complex64) (good int, lost bool) {
+func newMonitor(start *fit, sudden bool) *monitor {
+	return &monitor{
+		from: start.at + int64(start.n), sudden: sudden,
+		variance: start.spread(), gain: ratio(start.power, start.referencePower()),
+	}
+}
+
+// check judges the last tile of the input d and its estimate, which start at sample at and are
+// free of DC. It returns how much of them is good.
+func (m *monitor) check(at int64, d, estimate []complex64, referencePower float64) (good int, lost bool) {
 	const allowance, alarm = 1.5, 25 // standard deviations
+	last := len(d) - tile
+	index := at + int64(last)
+	if index < m.from {
+		return len(d), false
+	}
 	var sums [tileBlocks]blockSums
-	for i := 0; i+tile <= len(d); i += tile {
-		measure(sums[:], estimate[i:], d[i:])
-		cross, own, miss := total(sums[:])
-		index := at + int64(i)
-		if index < m.from {
-			continue
+	measure(sums[:], estimate[last:], d[last:])
+	cross, own, miss := total(sums[:])
+	m.benefit, m.weighed = m.benefit+2*real(cross)+own, m.weighed+tile
+	if m.weighed >= stretch {
+		if m.benefit < 0 {
+			return len(d), true
 		}
-		m.benefit, m.benefitOf = m.benefit+2*real(cross)+own, m.benefitOf+tile
-		if m.benefitOf >= stretch {
-			if m.benefit < 0 {
-				return i + tile, true
-			}
-			m.benefit, m.benefitOf = 0, 0
+		m.benefit, m.weighed = 0, 0
+	}
+	if !m.sudden || referencePower == 0 {
+		return len(d), false
+	}
+	correlation := ratio(real(cross), math.Sqrt(own*miss*m.variance/(2*tile)))
+	m.variance = max(m.variance*(1+(min(correlation*correlation, 9)-1)/256), 1)
+	gain, collapse := own/(tile*referencePower), -alarm/4.0
+	if gain < m.gain/8 {
+		collapse = alarm / 2
+	}
+	m.gain += (min(gain, 2*m.gain) - m.gain) / 64
+	for k, evidence := range [...]float64{correlation - allowance, -correlation - allowance, collapse} {
+		s := &m.suspects[k]
+		if s.evidence == 0 {
+			s.since = index
 		}
-		if !m.sudden {
-			continue
-		}
-		x := ratio(real(cross), math.Sqrt(own*miss*m.variance/(2*tile)))
-		m.variance = max(m.variance*(1+(min(x*x, 9)-1)/256), 1)
-		for k, sign := range [2]float64{-1, 1} {
-			s := &m.sides[k]
-			if s.evidence == 0 {
-				s.since = index
-			}
-			if s.evidence = max(s.evidence+sign*x-allowance, 0); s.evidence > alarm {
-				return changePoint(d[:i+tile], estimate, max(int(s.since-at)-tile, int(m.from-at), 0)), true
-			}
+		if s.evidence = max(s.evidence+evidence, 0); s.evidence > alarm {
+			return changePoint(d, estimate, int(max(s.since-4*tile, m.from, at)-at)), true
 		}
 	}
 	return len(d), false
@@ -64,9 +76,6 @@ func (m *monitor) check(at int64, d, estimate []complex64) (good int, lost bool)
 func changePoint(d, estimate []complex64, low int) int {
 	last := len(d) - tile
 	gain := simd.DotConj(d[last:], estimate[last:]) * complex(ratio(1, simd.Energy(estimate[last:len(d)])), 0)
-	if cmplx.IsNaN(gain) {
-		gain = 0
-	}
 	var sum, least float64
 	point := low
 	for i := low; i < len(d); i++ {

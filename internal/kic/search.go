@@ -129,15 +129,28 @@ func (s *searcher) among(tried float64, at int64, n int, centre int64, reach int
 	m.gain = ratio(math.Sqrt(peak*inPower/referencePower), simd.Energy(y))
 	// Pieces that are unrelated reach this coherence with probability exp(−surprise).
 	coherence := min(ratio(peak, float64(count)*simd.Energy(s.pieces)), 1-1e-9)
-	surprise := -float64(count-1) * math.Log1p(-coherence)
-	if surprise < math.Log(float64(2*bins)*tried)+12 {
-		return m
-	}
-	// Two unrelated narrow signals make a hump rather than a line, but so does a short burst.
-	if m.found = m.contrast > 12; !m.found && n >= 2*quickLength {
-		return s.near(at+int64(s.densest(quickLength/piece, turn)*piece), quickLength, m.delay, 7)
+	surprise := -(float64(count)/alike(s.x, y, piece) - 1) * math.Log1p(-coherence)
+	m.found = surprise > math.Log(float64(2*bins)*tried)+12
+	if m.found && m.contrast < 12 && n >= 2*quickLength { // a hump in place of a line: perhaps a short burst
+		if burst := s.near(at+int64(s.densest(quickLength/piece, turn)*piece), quickLength, m.delay, 7); burst.found {
+			return burst
+		}
 	}
 	return m
+}
+
+// alike is the number of pieces that count as one, because both signals are so narrow that neighbours agree.
+func alike(x, y []complex64, piece int) float64 {
+	const most = 16
+	pieces, energies := 1.0, simd.Energy(x)*simd.Energy(y)
+	for lag := piece; lag <= most*piece && lag < len(x); lag += piece {
+		both := ratio(cmplx.Abs(simd.DotConj(x[lag:], x))*cmplx.Abs(simd.DotConj(y[lag:], y)), energies)
+		if both < 0.01 {
+			break
+		}
+		pieces += 2 * both
+	}
+	return pieces
 }
 
 // strongestTone returns the power of the pieces' strongest tone, its rad per piece, and the power around it.

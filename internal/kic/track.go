@@ -42,6 +42,12 @@ func (t *track) setClock(offset, delay, sfo float64) {
 	}
 }
 
+// offsets are those at t.at + sample, for a strongest path that lags the centre tap as given.
+func (t *track) offsets(sample int, path float64) Offsets {
+	k := clamp(sample/tile, 0, len(t.delay)-1)
+	return Offsets{Delay: t.delay[k] - t.sfo*float64(sample-k*tile) + path, CFO: t.omega / (2 * math.Pi), SFO: t.sfo}
+}
+
 // oscillator makes the carrier, block by block.
 type oscillator struct {
 	omega float64

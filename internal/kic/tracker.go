@@ -13,7 +13,8 @@ import (
 // follower adapts the model to the input, tile after tile, from where a fit starts.
 type follower interface {
 	// follow writes the estimate of one tile d, which is free of DC, and adds the tile to the track.
-	follow(estimate, d []complex64, at int64, t *track)
+	// It returns the reference's power in the tile.
+	follow(estimate, d []complex64, at int64, t *track) float64
 	currentTaps() []complex64
 }
 
@@ -99,7 +100,7 @@ func newTracker(start *fit, reference Signal, walk float64) *tracker {
 
 func (t *tracker) currentTaps() []complex64 { return t.taps }
 
-func (t *tracker) follow(estimate, d []complex64, at int64, course *track) {
+func (t *tracker) follow(estimate, d []complex64, at int64, course *track) float64 {
 	delay := t.advance.rate*tile/2 - t.advance.value
 	y := t.resampler.tile(at, delay, t.advance.rate)
 	fir.SlideComplex(t.z[:], y, t.taps)
@@ -109,14 +110,16 @@ func (t *tracker) follow(estimate, d []complex64, at int64, course *track) {
 	simd.Mul(estimate, t.z[:], carrier)
 	simd.Sub(t.e[:], d, estimate)
 	simd.MulConj(t.e[:], t.e[:], carrier)
+	power := simd.Energy(y[:tile]) / tile
 	if noise > 0 {
 		timing, before := measureTiming(t.z[:], t.e[:], t.u[:]), t.advance.value
 		t.advance.correct(timing.pull/(inBand*noise), timing.weight/(inBand*noise))
 		t.advance.rate = clamp(t.advance.rate, -maxSFO, maxSFO)
 		t.phase.value -= timing.turn * (t.advance.value - before)
-		t.followTaps(y, own, noise)
+		t.followTaps(y, ratio(power, t.reference), own, noise)
 	}
 	t.advance.advance(tile)
+	return power
 }
 
 // followPhase measures the whole tile against the predicted carrier, so that the loop
@@ -150,8 +153,8 @@ func (t *tracker) followPhase(d []complex64, course *track) (carrier []complex64
 }
 
 // followTaps is a Kalman step in which all taps of the whitened reference share one variance.
-func (t *tracker) followTaps(y []complex64, own, noise float64) {
-	level := ratio(simd.Energy(y[:tile]), tile*t.reference)
+// level is the reference's power in this tile, relative to the whitener's.
+func (t *tracker) followTaps(y []complex64, level, own, noise float64) {
 	gain := min(t.tapError/(t.tapError*level+noise/tile), 0.25/max(level, 1))
 	t.tapError = (1-gain*level)*t.tapError + tapDrift*own
 	correlate(t.gradient, y, t.e[:])
