@@ -40,6 +40,7 @@ type Decoder struct {
 	state   metrics
 	tails   tails
 	nothing []float32
+	scratch []float32
 }
 
 type constituent struct {
@@ -59,7 +60,8 @@ func (c *Code) NewDecoder() *Decoder {
 	rows := func() []row { return make([]row, c.steps) }
 	d := &Decoder{
 		Iterations: 6, Scale: 0.75, code: c,
-		prior: rows(), zeros: rows(), alphas: make([]metrics, c.steps), nothing: make([]float32, c.Length),
+		prior: rows(), zeros: rows(), alphas: make([]metrics, c.steps),
+		nothing: make([]float32, c.Length), scratch: make([]float32, c.Size),
 	}
 	for i := range d.parts {
 		d.parts[i] = constituent{systematic: rows(), parity: rows(), bitsOut: rows(), parityOut: rows()}
@@ -83,8 +85,10 @@ func (d *Decoder) Decode(block []byte, soft, llrs []float32) {
 		permute(d.prior, first.bitsOut, second.systematic, c.interleave, c.count)
 		d.run(1, lead)
 	}
-	permute(d.prior, second.bitsOut, first.bitsOut, c.deinterleave, c.count)
-	restore(stream(c, soft, 0), stream(c, llrs, 0), d.prior, &c.windows, 1/gain)
+	// The decisions take the last extrinsics at full weight, as nothing comes after that they could mislead.
+	permute(d.prior, second.bitsOut, d.zeros, c.deinterleave, c.count)
+	restore(d.scratch, stream(c, llrs, 0), first.bitsOut, &c.windows, 1/gain)
+	restore(stream(c, soft, 0), d.scratch, d.prior, &c.windows, 1/gain/float32(d.Scale))
 	block = block[:c.Size]
 	for i, llr := range stream(c, soft, 0) {
 		block[i] = byte(math.Float32bits(llr) >> 31)
@@ -92,8 +96,9 @@ func (d *Decoder) Decode(block []byte, soft, llrs []float32) {
 	base := llrs
 	if d.Extrinsic {
 		base = d.nothing
-		restore(stream(c, soft, 0), stream(c, base, 0), d.prior, &c.windows, 1/gain)
 	}
+	permute(d.prior, second.bitsOut, first.bitsOut, c.deinterleave, c.count)
+	restore(stream(c, soft, 0), stream(c, base, 0), d.prior, &c.windows, 1/gain)
 	for i := range d.parts {
 		restore(stream(c, soft, 1+i), stream(c, base, 1+i), d.parts[i].parityOut, &c.windows, 1/gain)
 	}
