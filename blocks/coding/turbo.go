@@ -41,7 +41,7 @@ func init() {
 A codeword is the streams d0, d1 and d2 of TS 36.212, one after another, each with 4 tail bits.`, &turboEncoder{})
 	graph.Register("turbo_decoder", `Decodes LTE's turbo code, with soft input and soft output.
 It is a max-log decoder in 16-bit integers, which fits its range to each block: the scale of the LLRs does not
-matter, and only those above about eight times the block's upper quartile are clipped. Every block starts afresh.`, &turboDecoder{})
+matter, and the input's share of the soft output is not clipped. Every block starts afresh.`, &turboDecoder{})
 }
 
 func (b *turboEncoder) Check(*graph.Setup) error {

@@ -9,8 +9,8 @@ const (
 	channelLimit   = 1023
 	extrinsicLimit = 2047
 	unreachable    = 8000
-	// quartileLevel is where the upper quartile of a block's LLR magnitudes is put.
-	quartileLevel = 128
+	// decisiveLevel is the integer that a block's decisive magnitude becomes; see survey.
+	decisiveLevel = 80
 )
 
 // metrics are the costs of the eight states in every window.
@@ -73,8 +73,8 @@ func (c *Code) NewDecoder() *Decoder {
 // codeword: the input plus the scaled extrinsics. soft must not overlap llrs. NaN counts as 0.
 func (d *Decoder) Decode(block []byte, soft, llrs []float32) {
 	c, first, second := d.code, &d.parts[0], &d.parts[1]
-	quartile, share := survey(llrs[:c.Length])
-	gain, lead := quartileLevel/quartile, c.leadIn(share)
+	decisive, share := c.survey(llrs)
+	gain, lead := decisiveLevel/decisive, c.leadIn(share)
 	d.load(llrs, gain)
 	copy(d.prior, first.systematic)
 	for iteration := range d.Iterations {
@@ -162,16 +162,17 @@ func (d *Decoder) storeTails(soft, base []float32, unit float32) {
 	}
 }
 
-// survey estimates the share of finite, non-zero LLRs and the upper quartile of their magnitudes. Max-log decoding does
-// not depend on the scale of its input, so the quartile sets the integers' range, whatever a few known or faded bits hold.
-func survey(llrs []float32) (quartile float32, share float64) {
+// survey estimates the share of a codeword's LLRs that are finite and not zero, and their decisive magnitude:
+// the one that as many reach as the block has bits, or else nine in ten. Decoding is won or lost around that
+// magnitude, however far fading spreads the rest, and max-log decoding does not mind a common factor.
+func (c *Code) survey(llrs []float32) (decisive float32, share float64) {
 	const (
 		shift           = 21 // leaves the exponent and two more bits
 		lowest, highest = 27 << 2, 227 << 2
 	)
-	for _, stride := range [...]int{len(llrs)/1024 | 1, 1} {
+	for _, stride := range [...]int{c.Length/1024 | 1, 1} {
 		var histogram [1 << (31 - shift)]int32
-		for i := 0; i < len(llrs); i += stride {
+		for i := 0; i < c.Length; i += stride {
 			histogram[math.Float32bits(llrs[i])<<1>>(shift+1)]++
 		}
 		var total, above int32
@@ -179,8 +180,8 @@ func survey(llrs []float32) (quartile float32, share float64) {
 			total += n
 		}
 		for bin := highest - 1; total > 0; bin-- {
-			if above += histogram[bin]; 4*above >= total {
-				return math.Float32frombits(uint32(bin) << shift), float64(int(total)*stride) / float64(len(llrs))
+			if above += histogram[bin]; int(above)*stride >= c.Size || 10*above >= 9*total {
+				return math.Float32frombits(uint32(bin) << shift), float64(int(total)*stride) / float64(c.Length)
 			}
 		}
 	}

@@ -72,10 +72,11 @@ func TestSoftOutputFollowsTheFloatDecoder(t *testing.T) {
 		l.send()
 		l.decodes()
 		var wrong, total float64 // below the code's threshold, each half iteration magnifies the rounding
-		for i, want := range referenceDecode(l.code, l.llrs, l.Iterations, l.Scale) {
+		_, soft := referenceDecode(l.code, l.llrs, l.Iterations, l.Scale)
+		for i, want := range soft {
 			difference := float64(l.soft[i]) - want
 			wrong, total = wrong+difference*difference, total+want*want
-			if size == 40 && !(math.Abs(difference) < 0.05) {
+			if size == 40 && !(math.Abs(difference) < 0.15) {
 				t.Fatalf("size %d: LLR %d is %g, want %g", size, i, l.soft[i], want)
 			}
 		}
@@ -94,9 +95,8 @@ func TestSoftOutputFollowsTheFloatDecoder(t *testing.T) {
 }
 
 // The integers come closest to overflow when every input and extrinsic is at its limit.
-// The plain decoder adds in 32 bits, so it would differ.
 func TestKernelsDoNotOverflow(t *testing.T) {
-	const steps = 2000
+	const steps, scale = 500, 16
 	random := rand.New(rand.NewPCG(1, 1))
 	extreme := func(limit int16) []row {
 		rows := make([]row, steps)
@@ -106,17 +106,23 @@ func TestKernelsDoNotOverflow(t *testing.T) {
 		return rows
 	}
 	bits, parity := extreme(channelLimit+extrinsicLimit), extreme(channelLimit)
-	run := func() []row {
+	simdtest.EachTier(t, func(t *testing.T) {
 		alpha, beta, alphas, out := knownState, knownState, make([]metrics, steps), make([]row, 2*steps)
 		forward(&alpha, alphas, bits, parity, lanes)
-		backward(&beta, alphas, bits, parity, out, out[steps:], 1<<11, lanes)
-		return out
-	}
-	var plain []row
-	simdtest.Plain(func() { plain = run() })
-	if !slices.Equal(run(), plain) {
-		t.Error("the tiers differ")
-	}
+		backward(&beta, alphas, bits, parity, out, out[steps:], 1<<15/scale, lanes)
+		for lane := range lanes {
+			in := make([][2]float64, steps)
+			for i := range in {
+				in[i] = [2]float64{float64(bits[i][lane]), float64(parity[i][lane])}
+			}
+			exact := maxLogBCJR(in)
+			for i := 50; i < steps-50; i++ { // at the ends, unreachable stands in for infinity
+				if want := (exact[i][0] - in[i][0]) / scale; math.Abs(float64(out[i][lane])-want) > 0.5 {
+					t.Fatalf("lane %d, step %d: %d, want %g", lane, i, out[i][lane], want)
+				}
+			}
+		}
+	})
 }
 
 func TestAnyScaleAndOddValuesDecode(t *testing.T) {
@@ -181,16 +187,40 @@ func TestWindowsCostLessThanATenthOfADecibel(t *testing.T) {
 	var reference float64
 	for range blocks {
 		l.send()
-		for i, llr := range referenceDecode(l.code, l.llrs, l.Iterations, l.Scale)[:size] {
-			if (llr < 0) != (l.sent[i] == 1) {
-				reference += 1.0 / blocks
-				break
-			}
+		if decided, _ := referenceDecode(l.code, l.llrs, l.Iterations, l.Scale); !bytes.Equal(decided, l.sent) {
+			reference += 1.0 / blocks
 		}
 	}
 	got := better.errorRate(blocks)
 	if got > reference || reference < 0.1 || reference > 0.9 {
 		t.Errorf("BLER %.3f, but the float decoder has %.3f with 0.1 dB less", got, reference)
+	}
+}
+
+// In fading, the LLRs that decide a block of high rate are a hundred times weaker than its strongest.
+func TestWidelySpreadLLRsKeepTheirResolution(t *testing.T) {
+	l := newLink(t, 1024, 1232, 0)
+	l.Iterations = 2
+	var wrong, differing int
+	for range 20 {
+		l.send()
+		for _, place := range l.places {
+			mean := math.Pow(10, 3*l.random.Float64()-0.3)
+			l.llrs[place] = float32(mean*(1-2*float64(l.coded[place])) + math.Sqrt(2*mean)*l.random.NormFloat64())
+		}
+		l.decodes()
+		_, soft := referenceDecode(l.code, l.llrs, l.Iterations, l.Scale)
+		for i, want := range soft[:l.code.Size] {
+			if (want < 0) != (l.sent[i] == 1) {
+				wrong++
+			}
+			if (want < 0) != (l.soft[i] < 0) {
+				differing++
+			}
+		}
+	}
+	if differing*10 >= wrong {
+		t.Errorf("%d signs differ from those of the float decoder, which gets %d wrong", differing, wrong)
 	}
 }
 

@@ -6,82 +6,62 @@ import "math"
 //
 // A branch costs the LLR of each of its bits that is 1: nothing, u, p or u + p. States 2j and 2j+1
 // lead to j and j+4; the branches 2j → j and 2j+1 → j+4 have the j-th of those costs, the other two the (3−j)-th.
-
-// column is one lane's metrics, relative to state 0's.
-type column struct{ s1, s2, s3, s4, s5, s6, s7 int32 }
-
-func (c *column) load(m *metrics, lane int) {
-	c.s1, c.s2, c.s3, c.s4 = int32(m[1][lane]), int32(m[2][lane]), int32(m[3][lane]), int32(m[4][lane])
-	c.s5, c.s6, c.s7 = int32(m[5][lane]), int32(m[6][lane]), int32(m[7][lane])
-}
-
-func (c *column) store(m *metrics, lane int) {
-	m[1][lane], m[2][lane], m[3][lane], m[4][lane] = int16(c.s1), int16(c.s2), int16(c.s3), int16(c.s4)
-	m[5][lane], m[6][lane], m[7][lane] = int16(c.s5), int16(c.s6), int16(c.s7)
-}
-
-func (c *column) advance(u, p int32) {
-	both := u + p
-	zero := min(0, c.s1+both)
-	c.s1, c.s2, c.s3, c.s4, c.s5, c.s6, c.s7 =
-		min(c.s2+u, c.s3+p)-zero, min(c.s4+p, c.s5+u)-zero, min(c.s6+both, c.s7)-zero,
-		min(both, c.s1)-zero, min(c.s2+p, c.s3+u)-zero, min(c.s4+u, c.s5+p)-zero, min(c.s6, c.s7+both)-zero
-}
-
-func (c *column) retreat(u, p int32) {
-	both := u + p
-	zero := min(0, c.s4+both)
-	c.s1, c.s2, c.s3, c.s4, c.s5, c.s6, c.s7 =
-		min(both, c.s4)-zero, min(c.s1+u, c.s5+p)-zero, min(c.s1+p, c.s5+u)-zero,
-		min(c.s2+p, c.s6+u)-zero, min(c.s2+u, c.s6+p)-zero, min(c.s3+both, c.s7)-zero, min(c.s3, c.s7+both)-zero
-}
+// Metrics are relative to state 0's, which is therefore left out.
 
 // forwardGo takes state through the steps of bits, and keeps its value before each in alphas.
 func forwardGo(state *metrics, alphas []metrics, bits, parity []row, n int) {
-	var alpha column
-	for lane := range min(n, lanes) {
-		alpha.load(state, lane)
-		for i := range bits {
-			alpha.store(&alphas[i], lane)
-			alpha.advance(int32(bits[i][lane]), int32(parity[i][lane]))
+	for i := range bits {
+		a, us, ps := &alphas[i], &bits[i], &parity[i]
+		*a = *state
+		for l := range min(n, lanes) {
+			u, p := us[l], ps[l]
+			zero := min(0, a[1][l]+u+p)
+			state[4][l] = min(u+p, a[1][l]) - zero
+			state[1][l] = min(a[2][l]+u, a[3][l]+p) - zero
+			state[5][l] = min(a[2][l]+p, a[3][l]+u) - zero
+			state[2][l] = min(a[4][l]+p, a[5][l]+u) - zero
+			state[6][l] = min(a[4][l]+u, a[5][l]+p) - zero
+			state[3][l] = min(a[6][l]+u+p, a[7][l]) - zero
+			state[7][l] = min(a[6][l], a[7][l]+u+p) - zero
 		}
-		alpha.store(state, lane)
 	}
 }
 
 // rewindGo takes state back through the steps of bits.
 func rewindGo(state *metrics, bits, parity []row, n int) {
-	var beta column
-	for lane := range min(n, lanes) {
-		beta.load(state, lane)
-		for i := len(bits) - 1; i >= 0; i-- {
-			beta.retreat(int32(bits[i][lane]), int32(parity[i][lane]))
+	for i := len(bits) - 1; i >= 0; i-- {
+		b, us, ps := *state, &bits[i], &parity[i]
+		for l := range min(n, lanes) {
+			u, p := us[l], ps[l]
+			zero := min(0, b[4][l]+u+p)
+			state[1][l] = min(u+p, b[4][l]) - zero
+			state[2][l] = min(b[1][l]+u, b[5][l]+p) - zero
+			state[3][l] = min(b[1][l]+p, b[5][l]+u) - zero
+			state[4][l] = min(b[2][l]+p, b[6][l]+u) - zero
+			state[5][l] = min(b[2][l]+u, b[6][l]+p) - zero
+			state[6][l] = min(b[3][l]+u+p, b[7][l]) - zero
+			state[7][l] = min(b[3][l], b[7][l]+u+p) - zero
 		}
-		beta.store(state, lane)
 	}
 }
 
 // backwardGo is rewindGo that also writes each step's extrinsic LLRs, times factor / 2¹⁵.
 func backwardGo(state *metrics, alphas []metrics, bits, parity, bitsOut, parityOut []row, factor int16, n int) {
-	scaled := func(x int32) int16 {
-		return int16(min(max((x*int32(factor)+1<<14)>>15, -extrinsicLimit), extrinsicLimit))
+	scaled := func(x int16) int16 {
+		return int16(min(max((int32(x)*int32(factor)+1<<14)>>15, -extrinsicLimit), extrinsicLimit))
 	}
-	var a, b column
-	for lane := range min(n, lanes) {
-		b.load(state, lane)
-		for i := len(bits) - 1; i >= 0; i-- {
-			a.load(&alphas[i], lane)
-			u, p := int32(bits[i][lane]), int32(parity[i][lane])
+	for i := len(bits) - 1; i >= 0; i-- {
+		a, b, us, ps, usOut, psOut := &alphas[i], state, &bits[i], &parity[i], &bitsOut[i], &parityOut[i]
+		for l := range min(n, lanes) {
 			// The best path through a branch of each kind, without the branch itself.
-			neither := min(0, a.s1+b.s4, a.s6+b.s7, a.s7+b.s3)
-			onlyU := min(a.s2+b.s1, a.s3+b.s5, a.s4+b.s6, a.s5+b.s2)
-			onlyP := min(a.s4+b.s2, a.s5+b.s6, a.s2+b.s5, a.s3+b.s1)
-			both := min(a.s6+b.s3, a.s7+b.s7, b.s4, a.s1)
-			bitsOut[i][lane] = scaled(min(onlyU, both+p) - min(neither, onlyP+p))
-			parityOut[i][lane] = scaled(min(onlyP, both+u) - min(neither, onlyU+u))
-			b.retreat(u, p)
+			neither := min(0, a[1][l]+b[4][l], a[6][l]+b[7][l], a[7][l]+b[3][l])
+			onlyU := min(a[2][l]+b[1][l], a[3][l]+b[5][l], a[4][l]+b[6][l], a[5][l]+b[2][l])
+			onlyP := min(a[4][l]+b[2][l], a[5][l]+b[6][l], a[2][l]+b[5][l], a[3][l]+b[1][l])
+			both := min(a[6][l]+b[3][l], a[7][l]+b[7][l], b[4][l], a[1][l])
+			usOut[l] = scaled(min(onlyU, both+ps[l]) - min(neither, onlyP+ps[l]))
+			psOut[l] = scaled(min(onlyP, both+us[l]) - min(neither, onlyU+us[l]))
 		}
-		b.store(state, lane)
+		rewindGo(state, bits[i:i+1], parity[i:], n)
 	}
 }
 

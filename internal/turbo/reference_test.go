@@ -3,9 +3,9 @@ package turbo
 import "math"
 
 // referenceDecode is the textbook decoder: float64, one window, the trellis taken from the encoder.
-// It returns the a-posteriori LLRs of the whole codeword.
-func referenceDecode(c *Code, llrs []float32, iterations int, scale float64) []float64 {
-	soft := make([]float64, c.Length)
+// It returns the block and the a-posteriori LLRs of the whole codeword.
+func referenceDecode(c *Code, llrs []float32, iterations int, scale float64) (block []byte, soft []float64) {
+	soft = make([]float64, c.Length)
 	var places [2][][2]int // of each constituent's bit and parity, step by step
 	for n := range places {
 		for i := range c.Size {
@@ -31,7 +31,10 @@ func referenceDecode(c *Code, llrs []float32, iterations int, scale float64) []f
 	for i := range soft {
 		soft[i] = float64(llrs[i]) + extrinsic[0][i] + extrinsic[1][i]
 	}
-	return soft
+	for i, llr := range llrs[:c.Size] {
+		block = append(block, byte(math.Float64bits(float64(llr)+extrinsic[0][i]+extrinsic[1][i]/scale)>>63))
+	}
+	return block, soft
 }
 
 func maxLogBCJR(in [][2]float64) [][2]float64 {
