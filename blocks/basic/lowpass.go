@@ -14,7 +14,7 @@ type lowpass struct {
 	Out           graph.Out[complex64]
 	CutoffHz      float64  `is:"required" min:"0" unit:"Hz" example:"100e3" doc:"where the gain is −6 dB, on each side of DC"`
 	TransitionHz  *float64 `min:"0" unit:"Hz" doc:"width of the slope, which is centred on the cutoff; by default a fifth of the cutoff, or what fits"`
-	AttenuationDB float64  `default:"75" min:"20" max:"120" unit:"dB" doc:"beyond the slope"`
+	AttenuationDB float64  `default:"72" min:"20" max:"120" unit:"dB" doc:"beyond the slope"`
 	Decimation    int      `default:"1" min:"1" max:"1000000" doc:"keep one sample in so many"`
 
 	taps func() []float32

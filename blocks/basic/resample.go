@@ -16,7 +16,7 @@ type resample struct {
 	Up            int64   `default:"1" min:"1" example:"3" doc:"samples out for every down in; the two rates themselves will do"`
 	Down          int64   `default:"1" min:"1" example:"2" doc:"samples in for every up out"`
 	Passband      float64 `default:"0.8" min:"0.1" max:"0.99" doc:"the share of the lower rate's band that passes unchanged"`
-	AttenuationDB float64 `default:"75" min:"20" max:"120" unit:"dB" doc:"of images and aliases: everything beyond half the lower rate"`
+	AttenuationDB float64 `default:"72" min:"20" max:"120" unit:"dB" doc:"of images and aliases: everything beyond half the lower rate"`
 
 	bank func() *fir.Bank
 }

@@ -85,7 +85,7 @@ func run(s stage, x []complex64, split bool) (y []complex64) {
 }
 
 func TestResamplerIsStuffingFilteringAndDropping(t *testing.T) {
-	for _, c := range [][4]int{{3, 2, 141, 1001}, {2, 3, 97, 1000}, {1, 7, 301, 999}, {7, 1, 5, 300}, {1, 100, 9, 1001}, {16, 15, 161, 200}, {3, 2, 141, 1}, {1, 1, 501, 900}} {
+	for _, c := range [][4]int{{3, 2, 141, 1001}, {2, 3, 97, 1000}, {1, 7, 301, 999}, {7, 1, 5, 300}, {1, 100, 9, 1001}, {16, 15, 161, 200}, {3, 2, 141, 1}, {1, 1, 501, 900}, {3, 2, 41, 4000}, {2, 15, 9, 20000}, {5, 7, 301, 1000}} {
 		up, down, taps, x := c[0], c[1], fir.Lowpass(c[2], 0.1, 5), blocktest.Noise(c[3], 1)
 		stuffed, wide := make([]complex64, len(x)*up+len(taps)/2), make([]complex64, len(taps))
 		for i := range x {

@@ -95,7 +95,7 @@ done6:
 	JGE  loop3
 
 done4:
-	CMPQ DI, $0x00000008
+	CMPQ DI, $0x0000000c
 	JL   done8
 
 loop7:
@@ -104,6 +104,66 @@ loop7:
 	JL   done10
 
 loop9:
+	VBROADCASTSS (SI), Y8
+	VBROADCASTSS 16(SI), Y9
+	VBROADCASTSS 32(SI), Y10
+	VMOVUPS      (BX), Y11
+	VFMADD231PS  Y11, Y8, Y0
+	VMOVUPS      32(BX), Y11
+	VFMADD231PS  Y11, Y8, Y1
+	VFMADD231PS  Y11, Y9, Y0
+	VMOVUPS      64(BX), Y11
+	VFMADD231PS  Y11, Y8, Y2
+	VFMADD231PS  Y11, Y9, Y1
+	VFMADD231PS  Y11, Y10, Y0
+	VMOVUPS      96(BX), Y11
+	VFMADD231PS  Y11, Y8, Y3
+	VFMADD231PS  Y11, Y9, Y2
+	VFMADD231PS  Y11, Y10, Y1
+	VMOVUPS      128(BX), Y11
+	VFMADD231PS  Y11, Y8, Y4
+	VFMADD231PS  Y11, Y9, Y3
+	VFMADD231PS  Y11, Y10, Y2
+	VMOVUPS      160(BX), Y11
+	VFMADD231PS  Y11, Y8, Y5
+	VFMADD231PS  Y11, Y9, Y4
+	VFMADD231PS  Y11, Y10, Y3
+	VMOVUPS      192(BX), Y11
+	VFMADD231PS  Y11, Y8, Y6
+	VFMADD231PS  Y11, Y9, Y5
+	VFMADD231PS  Y11, Y10, Y4
+	VMOVUPS      224(BX), Y11
+	VFMADD231PS  Y11, Y8, Y7
+	VFMADD231PS  Y11, Y9, Y6
+	VFMADD231PS  Y11, Y10, Y5
+	VMOVUPS      256(BX), Y8
+	VFMADD231PS  Y8, Y9, Y7
+	VFMADD231PS  Y8, Y10, Y6
+	VMOVUPS      288(BX), Y8
+	VFMADD231PS  Y8, Y10, Y7
+	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop9
+
+done10:
+	ADDQ $0x00000040, BX
+	ADDQ $0x00000020, SI
+	SUBQ $0x0000000c, DI
+	CMPQ DI, $0x0000000c
+	JGE  loop7
+
+done8:
+	CMPQ DI, $0x00000008
+	JL   done12
+
+loop11:
+	MOVQ $0x00000004, R8
+	CMPQ R8, $0x00000001
+	JL   done14
+
+loop13:
 	VBROADCASTSS (SI), Y8
 	VBROADCASTSS 16(SI), Y9
 	VMOVUPS      (BX), Y10
@@ -135,20 +195,20 @@ loop9:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop9
+	JGE          loop13
 
-done10:
+done14:
 	ADDQ $0x00000020, BX
 	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, DI
 	CMPQ DI, $0x00000008
-	JGE  loop7
+	JGE  loop11
 
-done8:
+done12:
 	CMPQ DI, $0x00000001
-	JL   done12
+	JL   done16
 
-loop11:
+loop15:
 	VBROADCASTSS (SI), Y8
 	VMOVUPS      (BX), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -170,9 +230,9 @@ loop11:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop11
+	JGE          loop15
 
-done12:
+done16:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -189,9 +249,9 @@ done12:
 
 done2:
 	CMPQ DX, $0x00000020
-	JL   done14
+	JL   done18
 
-loop13:
+loop17:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -200,14 +260,14 @@ loop13:
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000010
-	JL     done16
+	JL     done20
 
-loop15:
+loop19:
 	MOVQ $0x00000004, R8
 	CMPQ R8, $0x00000001
-	JL   done18
+	JL   done22
 
-loop17:
+loop21:
 	VBROADCASTSS (SI), Y4
 	VBROADCASTSS 16(SI), Y5
 	VBROADCASTSS 32(SI), Y6
@@ -239,25 +299,69 @@ loop17:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop17
+	JGE          loop21
 
-done18:
+done22:
 	ADDQ $0x00000060, BX
 	ADDQ $0x00000030, SI
 	SUBQ $0x00000010, DI
 	CMPQ DI, $0x00000010
-	JGE  loop15
+	JGE  loop19
 
-done16:
-	CMPQ DI, $0x00000008
-	JL   done20
+done20:
+	CMPQ DI, $0x0000000c
+	JL   done24
 
-loop19:
+loop23:
 	MOVQ $0x00000004, R8
 	CMPQ R8, $0x00000001
-	JL   done22
+	JL   done26
 
-loop21:
+loop25:
+	VBROADCASTSS (SI), Y4
+	VBROADCASTSS 16(SI), Y5
+	VBROADCASTSS 32(SI), Y6
+	VMOVUPS      (BX), Y7
+	VFMADD231PS  Y7, Y4, Y0
+	VMOVUPS      32(BX), Y7
+	VFMADD231PS  Y7, Y4, Y1
+	VFMADD231PS  Y7, Y5, Y0
+	VMOVUPS      64(BX), Y7
+	VFMADD231PS  Y7, Y4, Y2
+	VFMADD231PS  Y7, Y5, Y1
+	VFMADD231PS  Y7, Y6, Y0
+	VMOVUPS      96(BX), Y7
+	VFMADD231PS  Y7, Y4, Y3
+	VFMADD231PS  Y7, Y5, Y2
+	VFMADD231PS  Y7, Y6, Y1
+	VMOVUPS      128(BX), Y4
+	VFMADD231PS  Y4, Y5, Y3
+	VFMADD231PS  Y4, Y6, Y2
+	VMOVUPS      160(BX), Y4
+	VFMADD231PS  Y4, Y6, Y3
+	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop25
+
+done26:
+	ADDQ $0x00000040, BX
+	ADDQ $0x00000020, SI
+	SUBQ $0x0000000c, DI
+	CMPQ DI, $0x0000000c
+	JGE  loop23
+
+done24:
+	CMPQ DI, $0x00000008
+	JL   done28
+
+loop27:
+	MOVQ $0x00000004, R8
+	CMPQ R8, $0x00000001
+	JL   done30
+
+loop29:
 	VBROADCASTSS (SI), Y4
 	VBROADCASTSS 16(SI), Y5
 	VMOVUPS      (BX), Y6
@@ -277,20 +381,20 @@ loop21:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop21
+	JGE          loop29
 
-done22:
+done30:
 	ADDQ $0x00000020, BX
 	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, DI
 	CMPQ DI, $0x00000008
-	JGE  loop19
+	JGE  loop27
 
-done20:
+done28:
 	CMPQ DI, $0x00000001
-	JL   done24
+	JL   done32
 
-loop23:
+loop31:
 	VBROADCASTSS (SI), Y4
 	VMOVUPS      (BX), Y5
 	VFMADD231PS  Y5, Y4, Y0
@@ -304,9 +408,9 @@ loop23:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop23
+	JGE          loop31
 
-done24:
+done32:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -315,26 +419,26 @@ done24:
 	ADDQ    $0x00000080, CX
 	SUBQ    $0x00000020, DX
 	CMPQ    DX, $0x00000020
-	JGE     loop13
+	JGE     loop17
 
-done14:
+done18:
 	CMPQ DX, $0x00000008
-	JL   done26
+	JL   done34
 
-loop25:
+loop33:
 	VXORPS Y0, Y0, Y0
 	MOVQ   taps_base+48(FP), SI
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000010
-	JL     done28
+	JL     done36
 
-loop27:
+loop35:
 	MOVQ $0x00000004, R8
 	CMPQ R8, $0x00000001
-	JL   done30
+	JL   done38
 
-loop29:
+loop37:
 	VBROADCASTSS (SI), Y1
 	VBROADCASTSS 16(SI), Y2
 	VBROADCASTSS 32(SI), Y3
@@ -351,25 +455,57 @@ loop29:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop29
+	JGE          loop37
 
-done30:
+done38:
 	ADDQ $0x00000060, BX
 	ADDQ $0x00000030, SI
 	SUBQ $0x00000010, DI
 	CMPQ DI, $0x00000010
-	JGE  loop27
+	JGE  loop35
 
-done28:
-	CMPQ DI, $0x00000008
-	JL   done32
+done36:
+	CMPQ DI, $0x0000000c
+	JL   done40
 
-loop31:
+loop39:
 	MOVQ $0x00000004, R8
 	CMPQ R8, $0x00000001
-	JL   done34
+	JL   done42
 
-loop33:
+loop41:
+	VBROADCASTSS (SI), Y1
+	VBROADCASTSS 16(SI), Y2
+	VBROADCASTSS 32(SI), Y3
+	VMOVUPS      (BX), Y4
+	VFMADD231PS  Y4, Y1, Y0
+	VMOVUPS      32(BX), Y1
+	VFMADD231PS  Y1, Y2, Y0
+	VMOVUPS      64(BX), Y1
+	VFMADD231PS  Y1, Y3, Y0
+	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop41
+
+done42:
+	ADDQ $0x00000040, BX
+	ADDQ $0x00000020, SI
+	SUBQ $0x0000000c, DI
+	CMPQ DI, $0x0000000c
+	JGE  loop39
+
+done40:
+	CMPQ DI, $0x00000008
+	JL   done44
+
+loop43:
+	MOVQ $0x00000004, R8
+	CMPQ R8, $0x00000001
+	JL   done46
+
+loop45:
 	VBROADCASTSS (SI), Y1
 	VBROADCASTSS 16(SI), Y2
 	VMOVUPS      (BX), Y3
@@ -380,20 +516,20 @@ loop33:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop33
+	JGE          loop45
 
-done34:
+done46:
 	ADDQ $0x00000020, BX
 	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, DI
 	CMPQ DI, $0x00000008
-	JGE  loop31
+	JGE  loop43
 
-done32:
+done44:
 	CMPQ DI, $0x00000001
-	JL   done36
+	JL   done48
 
-loop35:
+loop47:
 	VBROADCASTSS (SI), Y1
 	VMOVUPS      (BX), Y2
 	VFMADD231PS  Y2, Y1, Y0
@@ -401,19 +537,19 @@ loop35:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop35
+	JGE          loop47
 
-done36:
+done48:
 	VMOVUPS Y0, (AX)
 	ADDQ    $0x00000020, AX
 	ADDQ    $0x00000020, CX
 	SUBQ    $0x00000008, DX
 	CMPQ    DX, $0x00000008
-	JGE     loop25
+	JGE     loop33
 
-done26:
+done34:
 	TESTQ        DX, DX
-	JZ           done37
+	JZ           done49
 	VMOVQ        DX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     constant0<>+0(SB), Y0, Y0
@@ -421,14 +557,14 @@ done26:
 	MOVQ         taps_base+48(FP), DX
 	MOVQ         taps_len+56(FP), BX
 	CMPQ         BX, $0x00000010
-	JL           done39
+	JL           done51
 
-loop38:
+loop50:
 	MOVQ $0x00000004, SI
 	CMPQ SI, $0x00000001
-	JL   done41
+	JL   done53
 
-loop40:
+loop52:
 	VBROADCASTSS (DX), Y2
 	VBROADCASTSS 16(DX), Y3
 	VBROADCASTSS 32(DX), Y4
@@ -445,25 +581,57 @@ loop40:
 	ADDQ         $0x00000004, DX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop40
+	JGE          loop52
 
-done41:
+done53:
 	ADDQ $0x00000060, CX
 	ADDQ $0x00000030, DX
 	SUBQ $0x00000010, BX
 	CMPQ BX, $0x00000010
-	JGE  loop38
+	JGE  loop50
 
-done39:
-	CMPQ BX, $0x00000008
-	JL   done43
+done51:
+	CMPQ BX, $0x0000000c
+	JL   done55
 
-loop42:
+loop54:
 	MOVQ $0x00000004, SI
 	CMPQ SI, $0x00000001
-	JL   done45
+	JL   done57
 
-loop44:
+loop56:
+	VBROADCASTSS (DX), Y2
+	VBROADCASTSS 16(DX), Y3
+	VBROADCASTSS 32(DX), Y4
+	VMASKMOVPS   (CX), Y0, Y5
+	VFMADD231PS  Y5, Y2, Y1
+	VMASKMOVPS   32(CX), Y0, Y2
+	VFMADD231PS  Y2, Y3, Y1
+	VMASKMOVPS   64(CX), Y0, Y2
+	VFMADD231PS  Y2, Y4, Y1
+	ADDQ         $0x00000008, CX
+	ADDQ         $0x00000004, DX
+	SUBQ         $0x00000001, SI
+	CMPQ         SI, $0x00000001
+	JGE          loop56
+
+done57:
+	ADDQ $0x00000040, CX
+	ADDQ $0x00000020, DX
+	SUBQ $0x0000000c, BX
+	CMPQ BX, $0x0000000c
+	JGE  loop54
+
+done55:
+	CMPQ BX, $0x00000008
+	JL   done59
+
+loop58:
+	MOVQ $0x00000004, SI
+	CMPQ SI, $0x00000001
+	JL   done61
+
+loop60:
 	VBROADCASTSS (DX), Y2
 	VBROADCASTSS 16(DX), Y3
 	VMASKMOVPS   (CX), Y0, Y4
@@ -474,20 +642,20 @@ loop44:
 	ADDQ         $0x00000004, DX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop44
+	JGE          loop60
 
-done45:
+done61:
 	ADDQ $0x00000020, CX
 	ADDQ $0x00000010, DX
 	SUBQ $0x00000008, BX
 	CMPQ BX, $0x00000008
-	JGE  loop42
+	JGE  loop58
 
-done43:
+done59:
 	CMPQ BX, $0x00000001
-	JL   done47
+	JL   done63
 
-loop46:
+loop62:
 	VBROADCASTSS (DX), Y2
 	VMASKMOVPS   (CX), Y0, Y3
 	VFMADD231PS  Y3, Y2, Y1
@@ -495,12 +663,12 @@ loop46:
 	ADDQ         $0x00000004, DX
 	SUBQ         $0x00000001, BX
 	CMPQ         BX, $0x00000001
-	JGE          loop46
+	JGE          loop62
 
-done47:
+done63:
 	VMASKMOVPS Y1, Y0, (AX)
 
-done37:
+done49:
 	VZEROUPPER
 	RET
 
@@ -529,9 +697,9 @@ TEXT ·slideComplexAVX2(SB), NOSPLIT, $0-72
 	MOVQ src_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	CMPQ DX, $0x00000020
-	JL   done49
+	JL   done65
 
-loop48:
+loop64:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -544,14 +712,14 @@ loop48:
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000008
-	JL     done51
+	JL     done67
 
-loop50:
+loop66:
 	MOVQ $0x00000004, R8
 	CMPQ R8, $0x00000001
-	JL   done53
+	JL   done69
 
-loop52:
+loop68:
 	VBROADCASTSS (SI), Y8
 	VBROADCASTSS 4(SI), Y9
 	VBROADCASTSS 32(SI), Y10
@@ -581,20 +749,20 @@ loop52:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop52
+	JGE          loop68
 
-done53:
+done69:
 	ADDQ $0x00000020, BX
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000008, DI
 	CMPQ DI, $0x00000008
-	JGE  loop50
+	JGE  loop66
 
-done51:
+done67:
 	CMPQ DI, $0x00000001
-	JL   done55
+	JL   done71
 
-loop54:
+loop70:
 	VBROADCASTSS (SI), Y8
 	VBROADCASTSS 4(SI), Y9
 	VMOVUPS      (BX), Y10
@@ -613,9 +781,9 @@ loop54:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop54
+	JGE          loop70
 
-done55:
+done71:
 	VPERMILPS      $0xb1, Y4, Y4
 	VFMADDSUB132PS constant1<>+0(SB), Y4, Y0
 	VMOVUPS        Y0, (AX)
@@ -632,13 +800,13 @@ done55:
 	ADDQ           $0x00000080, CX
 	SUBQ           $0x00000020, DX
 	CMPQ           DX, $0x00000020
-	JGE            loop48
+	JGE            loop64
 
-done49:
+done65:
 	CMPQ DX, $0x00000010
-	JL   done57
+	JL   done73
 
-loop56:
+loop72:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -647,14 +815,14 @@ loop56:
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000008
-	JL     done59
+	JL     done75
 
-loop58:
+loop74:
 	MOVQ $0x00000004, R8
 	CMPQ R8, $0x00000001
-	JL   done61
+	JL   done77
 
-loop60:
+loop76:
 	VBROADCASTSS (SI), Y4
 	VBROADCASTSS 4(SI), Y5
 	VBROADCASTSS 32(SI), Y6
@@ -674,20 +842,20 @@ loop60:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop60
+	JGE          loop76
 
-done61:
+done77:
 	ADDQ $0x00000020, BX
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000008, DI
 	CMPQ DI, $0x00000008
-	JGE  loop58
+	JGE  loop74
 
-done59:
+done75:
 	CMPQ DI, $0x00000001
-	JL   done63
+	JL   done79
 
-loop62:
+loop78:
 	VBROADCASTSS (SI), Y4
 	VBROADCASTSS 4(SI), Y5
 	VMOVUPS      (BX), Y6
@@ -700,9 +868,9 @@ loop62:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop62
+	JGE          loop78
 
-done63:
+done79:
 	VPERMILPS      $0xb1, Y2, Y2
 	VFMADDSUB132PS constant1<>+0(SB), Y2, Y0
 	VMOVUPS        Y0, (AX)
@@ -713,27 +881,27 @@ done63:
 	ADDQ           $0x00000040, CX
 	SUBQ           $0x00000010, DX
 	CMPQ           DX, $0x00000010
-	JGE            loop56
+	JGE            loop72
 
-done57:
+done73:
 	CMPQ DX, $0x00000008
-	JL   done65
+	JL   done81
 
-loop64:
+loop80:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   taps_base+48(FP), SI
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000008
-	JL     done67
+	JL     done83
 
-loop66:
+loop82:
 	MOVQ $0x00000004, R8
 	CMPQ R8, $0x00000001
-	JL   done69
+	JL   done85
 
-loop68:
+loop84:
 	VBROADCASTSS (SI), Y2
 	VBROADCASTSS 4(SI), Y3
 	VBROADCASTSS 32(SI), Y4
@@ -748,20 +916,20 @@ loop68:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop68
+	JGE          loop84
 
-done69:
+done85:
 	ADDQ $0x00000020, BX
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000008, DI
 	CMPQ DI, $0x00000008
-	JGE  loop66
+	JGE  loop82
 
-done67:
+done83:
 	CMPQ DI, $0x00000001
-	JL   done71
+	JL   done87
 
-loop70:
+loop86:
 	VBROADCASTSS (SI), Y2
 	VBROADCASTSS 4(SI), Y3
 	VMOVUPS      (BX), Y4
@@ -771,9 +939,9 @@ loop70:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop70
+	JGE          loop86
 
-done71:
+done87:
 	VPERMILPS      $0xb1, Y1, Y1
 	VFMADDSUB132PS constant1<>+0(SB), Y1, Y0
 	VMOVUPS        Y0, (AX)
@@ -781,11 +949,11 @@ done71:
 	ADDQ           $0x00000020, CX
 	SUBQ           $0x00000008, DX
 	CMPQ           DX, $0x00000008
-	JGE            loop64
+	JGE            loop80
 
-done65:
+done81:
 	TESTQ        DX, DX
-	JZ           done72
+	JZ           done88
 	VMOVQ        DX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     constant0<>+0(SB), Y0, Y0
@@ -794,14 +962,14 @@ done65:
 	MOVQ         taps_base+48(FP), DX
 	MOVQ         taps_len+56(FP), BX
 	CMPQ         BX, $0x00000008
-	JL           done74
+	JL           done90
 
-loop73:
+loop89:
 	MOVQ $0x00000004, SI
 	CMPQ SI, $0x00000001
-	JL   done76
+	JL   done92
 
-loop75:
+loop91:
 	VBROADCASTSS (DX), Y3
 	VBROADCASTSS 4(DX), Y4
 	VBROADCASTSS 32(DX), Y5
@@ -816,20 +984,20 @@ loop75:
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop75
+	JGE          loop91
 
-done76:
+done92:
 	ADDQ $0x00000020, CX
 	ADDQ $0x00000020, DX
 	SUBQ $0x00000008, BX
 	CMPQ BX, $0x00000008
-	JGE  loop73
+	JGE  loop89
 
-done74:
+done90:
 	CMPQ BX, $0x00000001
-	JL   done78
+	JL   done94
 
-loop77:
+loop93:
 	VBROADCASTSS (DX), Y3
 	VBROADCASTSS 4(DX), Y4
 	VMASKMOVPS   (CX), Y0, Y5
@@ -839,14 +1007,14 @@ loop77:
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000001, BX
 	CMPQ         BX, $0x00000001
-	JGE          loop77
+	JGE          loop93
 
-done78:
+done94:
 	VPERMILPS      $0xb1, Y2, Y2
 	VFMADDSUB132PS constant1<>+0(SB), Y2, Y1
 	VMASKMOVPS     Y1, Y0, (AX)
 
-done72:
+done88:
 	VZEROUPPER
 	RET
 
@@ -882,18 +1050,18 @@ TEXT ·polyphaseAVX2(SB), NOSPLIT, $0-104
 	SHLQ $0x02, BX
 	MOVQ dst_len+8(FP), R10
 	CMPQ R10, $0x00000001
-	JL   done80
+	JL   done96
 
-loop79:
+loop95:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   CX, R11
 	LEAQ   (DX)(SI*1), R12
 	MOVQ   DI, R13
 	CMPQ   R13, $0x000000c0
-	JL     done82
+	JL     done98
 
-loop81:
+loop97:
 	VMOVUPS     (R12), Y2
 	VFMADD231PS (R11), Y2, Y0
 	VMOVUPS     32(R12), Y2
@@ -910,13 +1078,13 @@ loop81:
 	ADDQ        $0x000000c0, R12
 	SUBQ        $0x000000c0, R13
 	CMPQ        R13, $0x000000c0
-	JGE         loop81
+	JGE         loop97
 
-done82:
+done98:
 	CMPQ R13, $0x00000040
-	JL   done84
+	JL   done100
 
-loop83:
+loop99:
 	VMOVUPS     (R12), Y2
 	VFMADD231PS (R11), Y2, Y0
 	VMOVUPS     32(R12), Y2
@@ -925,9 +1093,9 @@ loop83:
 	ADDQ        $0x00000040, R12
 	SUBQ        $0x00000040, R13
 	CMPQ        R13, $0x00000040
-	JGE         loop83
+	JGE         loop99
 
-done84:
+done100:
 	VADDPS       Y0, Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
@@ -944,9 +1112,9 @@ done84:
 	CMOVQGE      R11, CX
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop79
+	JGE          loop95
 
-done80:
+done96:
 	VZEROUPPER
 	RET
 
@@ -957,9 +1125,9 @@ TEXT ·slideAVX512(SB), NOSPLIT, $0-72
 	MOVQ src_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	CMPQ DX, $0x00000100
-	JL   done86
+	JL   done102
 
-loop85:
+loop101:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -980,14 +1148,14 @@ loop85:
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000020
-	JL     done88
+	JL     done104
 
-loop87:
+loop103:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done90
+	JL   done106
 
-loop89:
+loop105:
 	VBROADCASTSS (SI), Z16
 	VBROADCASTSS 32(SI), Z17
 	VBROADCASTSS 64(SI), Z18
@@ -1079,25 +1247,117 @@ loop89:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop89
+	JGE          loop105
 
-done90:
+done106:
 	ADDQ $0x000000c0, BX
 	ADDQ $0x00000060, SI
 	SUBQ $0x00000020, DI
 	CMPQ DI, $0x00000020
-	JGE  loop87
+	JGE  loop103
 
-done88:
-	CMPQ DI, $0x00000010
-	JL   done92
+done104:
+	CMPQ DI, $0x00000018
+	JL   done108
 
-loop91:
+loop107:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done94
+	JL   done110
 
-loop93:
+loop109:
+	VBROADCASTSS (SI), Z16
+	VBROADCASTSS 32(SI), Z17
+	VBROADCASTSS 64(SI), Z18
+	VMOVUPS      (BX), Z19
+	VFMADD231PS  Z19, Z16, Z0
+	VMOVUPS      64(BX), Z19
+	VFMADD231PS  Z19, Z16, Z1
+	VFMADD231PS  Z19, Z17, Z0
+	VMOVUPS      128(BX), Z19
+	VFMADD231PS  Z19, Z16, Z2
+	VFMADD231PS  Z19, Z17, Z1
+	VFMADD231PS  Z19, Z18, Z0
+	VMOVUPS      192(BX), Z19
+	VFMADD231PS  Z19, Z16, Z3
+	VFMADD231PS  Z19, Z17, Z2
+	VFMADD231PS  Z19, Z18, Z1
+	VMOVUPS      256(BX), Z19
+	VFMADD231PS  Z19, Z16, Z4
+	VFMADD231PS  Z19, Z17, Z3
+	VFMADD231PS  Z19, Z18, Z2
+	VMOVUPS      320(BX), Z19
+	VFMADD231PS  Z19, Z16, Z5
+	VFMADD231PS  Z19, Z17, Z4
+	VFMADD231PS  Z19, Z18, Z3
+	VMOVUPS      384(BX), Z19
+	VFMADD231PS  Z19, Z16, Z6
+	VFMADD231PS  Z19, Z17, Z5
+	VFMADD231PS  Z19, Z18, Z4
+	VMOVUPS      448(BX), Z19
+	VFMADD231PS  Z19, Z16, Z7
+	VFMADD231PS  Z19, Z17, Z6
+	VFMADD231PS  Z19, Z18, Z5
+	VMOVUPS      512(BX), Z19
+	VFMADD231PS  Z19, Z16, Z8
+	VFMADD231PS  Z19, Z17, Z7
+	VFMADD231PS  Z19, Z18, Z6
+	VMOVUPS      576(BX), Z19
+	VFMADD231PS  Z19, Z16, Z9
+	VFMADD231PS  Z19, Z17, Z8
+	VFMADD231PS  Z19, Z18, Z7
+	VMOVUPS      640(BX), Z19
+	VFMADD231PS  Z19, Z16, Z10
+	VFMADD231PS  Z19, Z17, Z9
+	VFMADD231PS  Z19, Z18, Z8
+	VMOVUPS      704(BX), Z19
+	VFMADD231PS  Z19, Z16, Z11
+	VFMADD231PS  Z19, Z17, Z10
+	VFMADD231PS  Z19, Z18, Z9
+	VMOVUPS      768(BX), Z19
+	VFMADD231PS  Z19, Z16, Z12
+	VFMADD231PS  Z19, Z17, Z11
+	VFMADD231PS  Z19, Z18, Z10
+	VMOVUPS      832(BX), Z19
+	VFMADD231PS  Z19, Z16, Z13
+	VFMADD231PS  Z19, Z17, Z12
+	VFMADD231PS  Z19, Z18, Z11
+	VMOVUPS      896(BX), Z19
+	VFMADD231PS  Z19, Z16, Z14
+	VFMADD231PS  Z19, Z17, Z13
+	VFMADD231PS  Z19, Z18, Z12
+	VMOVUPS      960(BX), Z19
+	VFMADD231PS  Z19, Z16, Z15
+	VFMADD231PS  Z19, Z17, Z14
+	VFMADD231PS  Z19, Z18, Z13
+	VMOVUPS      1024(BX), Z16
+	VFMADD231PS  Z16, Z17, Z15
+	VFMADD231PS  Z16, Z18, Z14
+	VMOVUPS      1088(BX), Z16
+	VFMADD231PS  Z16, Z18, Z15
+	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop109
+
+done110:
+	ADDQ $0x00000080, BX
+	ADDQ $0x00000040, SI
+	SUBQ $0x00000018, DI
+	CMPQ DI, $0x00000018
+	JGE  loop107
+
+done108:
+	CMPQ DI, $0x00000010
+	JL   done112
+
+loop111:
+	MOVQ $0x00000008, R8
+	CMPQ R8, $0x00000001
+	JL   done114
+
+loop113:
 	VBROADCASTSS (SI), Z16
 	VBROADCASTSS 32(SI), Z17
 	VMOVUPS      (BX), Z18
@@ -1153,20 +1413,20 @@ loop93:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop93
+	JGE          loop113
 
-done94:
+done114:
 	ADDQ $0x00000040, BX
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000010, DI
 	CMPQ DI, $0x00000010
-	JGE  loop91
+	JGE  loop111
 
-done92:
+done112:
 	CMPQ DI, $0x00000001
-	JL   done96
+	JL   done116
 
-loop95:
+loop115:
 	VBROADCASTSS (SI), Z16
 	VMOVUPS      (BX), Z17
 	VFMADD231PS  Z17, Z16, Z0
@@ -1204,9 +1464,9 @@ loop95:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop95
+	JGE          loop115
 
-done96:
+done116:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -1227,13 +1487,13 @@ done96:
 	ADDQ    $0x00000400, CX
 	SUBQ    $0x00000100, DX
 	CMPQ    DX, $0x00000100
-	JGE     loop85
+	JGE     loop101
 
-done86:
+done102:
 	CMPQ DX, $0x00000040
-	JL   done98
+	JL   done118
 
-loop97:
+loop117:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1242,14 +1502,14 @@ loop97:
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000020
-	JL     done100
+	JL     done120
 
-loop99:
+loop119:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done102
+	JL   done122
 
-loop101:
+loop121:
 	VBROADCASTSS (SI), Z4
 	VBROADCASTSS 32(SI), Z5
 	VBROADCASTSS 64(SI), Z6
@@ -1281,25 +1541,69 @@ loop101:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop101
+	JGE          loop121
 
-done102:
+done122:
 	ADDQ $0x000000c0, BX
 	ADDQ $0x00000060, SI
 	SUBQ $0x00000020, DI
 	CMPQ DI, $0x00000020
-	JGE  loop99
+	JGE  loop119
 
-done100:
-	CMPQ DI, $0x00000010
-	JL   done104
+done120:
+	CMPQ DI, $0x00000018
+	JL   done124
 
-loop103:
+loop123:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done106
+	JL   done126
 
-loop105:
+loop125:
+	VBROADCASTSS (SI), Z4
+	VBROADCASTSS 32(SI), Z5
+	VBROADCASTSS 64(SI), Z6
+	VMOVUPS      (BX), Z7
+	VFMADD231PS  Z7, Z4, Z0
+	VMOVUPS      64(BX), Z7
+	VFMADD231PS  Z7, Z4, Z1
+	VFMADD231PS  Z7, Z5, Z0
+	VMOVUPS      128(BX), Z7
+	VFMADD231PS  Z7, Z4, Z2
+	VFMADD231PS  Z7, Z5, Z1
+	VFMADD231PS  Z7, Z6, Z0
+	VMOVUPS      192(BX), Z7
+	VFMADD231PS  Z7, Z4, Z3
+	VFMADD231PS  Z7, Z5, Z2
+	VFMADD231PS  Z7, Z6, Z1
+	VMOVUPS      256(BX), Z4
+	VFMADD231PS  Z4, Z5, Z3
+	VFMADD231PS  Z4, Z6, Z2
+	VMOVUPS      320(BX), Z4
+	VFMADD231PS  Z4, Z6, Z3
+	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop125
+
+done126:
+	ADDQ $0x00000080, BX
+	ADDQ $0x00000040, SI
+	SUBQ $0x00000018, DI
+	CMPQ DI, $0x00000018
+	JGE  loop123
+
+done124:
+	CMPQ DI, $0x00000010
+	JL   done128
+
+loop127:
+	MOVQ $0x00000008, R8
+	CMPQ R8, $0x00000001
+	JL   done130
+
+loop129:
 	VBROADCASTSS (SI), Z4
 	VBROADCASTSS 32(SI), Z5
 	VMOVUPS      (BX), Z6
@@ -1319,20 +1623,20 @@ loop105:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop105
+	JGE          loop129
 
-done106:
+done130:
 	ADDQ $0x00000040, BX
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000010, DI
 	CMPQ DI, $0x00000010
-	JGE  loop103
+	JGE  loop127
 
-done104:
+done128:
 	CMPQ DI, $0x00000001
-	JL   done108
+	JL   done132
 
-loop107:
+loop131:
 	VBROADCASTSS (SI), Z4
 	VMOVUPS      (BX), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -1346,9 +1650,9 @@ loop107:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop107
+	JGE          loop131
 
-done108:
+done132:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -1357,26 +1661,26 @@ done108:
 	ADDQ    $0x00000100, CX
 	SUBQ    $0x00000040, DX
 	CMPQ    DX, $0x00000040
-	JGE     loop97
+	JGE     loop117
 
-done98:
+done118:
 	CMPQ DX, $0x00000010
-	JL   done110
+	JL   done134
 
-loop109:
+loop133:
 	VXORPS Z0, Z0, Z0
 	MOVQ   taps_base+48(FP), SI
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000020
-	JL     done112
+	JL     done136
 
-loop111:
+loop135:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done114
+	JL   done138
 
-loop113:
+loop137:
 	VBROADCASTSS (SI), Z1
 	VBROADCASTSS 32(SI), Z2
 	VBROADCASTSS 64(SI), Z3
@@ -1393,25 +1697,57 @@ loop113:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop113
+	JGE          loop137
 
-done114:
+done138:
 	ADDQ $0x000000c0, BX
 	ADDQ $0x00000060, SI
 	SUBQ $0x00000020, DI
 	CMPQ DI, $0x00000020
-	JGE  loop111
+	JGE  loop135
 
-done112:
-	CMPQ DI, $0x00000010
-	JL   done116
+done136:
+	CMPQ DI, $0x00000018
+	JL   done140
 
-loop115:
+loop139:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done118
+	JL   done142
 
-loop117:
+loop141:
+	VBROADCASTSS (SI), Z1
+	VBROADCASTSS 32(SI), Z2
+	VBROADCASTSS 64(SI), Z3
+	VMOVUPS      (BX), Z4
+	VFMADD231PS  Z4, Z1, Z0
+	VMOVUPS      64(BX), Z1
+	VFMADD231PS  Z1, Z2, Z0
+	VMOVUPS      128(BX), Z1
+	VFMADD231PS  Z1, Z3, Z0
+	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop141
+
+done142:
+	ADDQ $0x00000080, BX
+	ADDQ $0x00000040, SI
+	SUBQ $0x00000018, DI
+	CMPQ DI, $0x00000018
+	JGE  loop139
+
+done140:
+	CMPQ DI, $0x00000010
+	JL   done144
+
+loop143:
+	MOVQ $0x00000008, R8
+	CMPQ R8, $0x00000001
+	JL   done146
+
+loop145:
 	VBROADCASTSS (SI), Z1
 	VBROADCASTSS 32(SI), Z2
 	VMOVUPS      (BX), Z3
@@ -1422,20 +1758,20 @@ loop117:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop117
+	JGE          loop145
 
-done118:
+done146:
 	ADDQ $0x00000040, BX
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000010, DI
 	CMPQ DI, $0x00000010
-	JGE  loop115
+	JGE  loop143
 
-done116:
+done144:
 	CMPQ DI, $0x00000001
-	JL   done120
+	JL   done148
 
-loop119:
+loop147:
 	VBROADCASTSS (SI), Z1
 	VMOVUPS      (BX), Z2
 	VFMADD231PS  Z2, Z1, Z0
@@ -1443,19 +1779,19 @@ loop119:
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop119
+	JGE          loop147
 
-done120:
+done148:
 	VMOVUPS Z0, (AX)
 	ADDQ    $0x00000040, AX
 	ADDQ    $0x00000040, CX
 	SUBQ    $0x00000010, DX
 	CMPQ    DX, $0x00000010
-	JGE     loop109
+	JGE     loop133
 
-done110:
+done134:
 	TESTQ  DX, DX
-	JZ     done121
+	JZ     done149
 	XORQ   BX, BX
 	BTSQ   DX, BX
 	DECQ   BX
@@ -1464,14 +1800,14 @@ done110:
 	MOVQ   taps_base+48(FP), DX
 	MOVQ   taps_len+56(FP), BX
 	CMPQ   BX, $0x00000020
-	JL     done123
+	JL     done151
 
-loop122:
+loop150:
 	MOVQ $0x00000008, SI
 	CMPQ SI, $0x00000001
-	JL   done125
+	JL   done153
 
-loop124:
+loop152:
 	VBROADCASTSS (DX), Z1
 	VBROADCASTSS 32(DX), Z2
 	VBROADCASTSS 64(DX), Z3
@@ -1488,25 +1824,57 @@ loop124:
 	ADDQ         $0x00000004, DX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop124
+	JGE          loop152
 
-done125:
+done153:
 	ADDQ $0x000000c0, CX
 	ADDQ $0x00000060, DX
 	SUBQ $0x00000020, BX
 	CMPQ BX, $0x00000020
-	JGE  loop122
+	JGE  loop150
 
-done123:
-	CMPQ BX, $0x00000010
-	JL   done127
+done151:
+	CMPQ BX, $0x00000018
+	JL   done155
 
-loop126:
+loop154:
 	MOVQ $0x00000008, SI
 	CMPQ SI, $0x00000001
-	JL   done129
+	JL   done157
 
-loop128:
+loop156:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 32(DX), Z2
+	VBROADCASTSS 64(DX), Z3
+	VMOVUPS.Z    (CX), K1, Z4
+	VFMADD231PS  Z4, Z1, Z0
+	VMOVUPS.Z    64(CX), K1, Z1
+	VFMADD231PS  Z1, Z2, Z0
+	VMOVUPS.Z    128(CX), K1, Z1
+	VFMADD231PS  Z1, Z3, Z0
+	ADDQ         $0x00000008, CX
+	ADDQ         $0x00000004, DX
+	SUBQ         $0x00000001, SI
+	CMPQ         SI, $0x00000001
+	JGE          loop156
+
+done157:
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	SUBQ $0x00000018, BX
+	CMPQ BX, $0x00000018
+	JGE  loop154
+
+done155:
+	CMPQ BX, $0x00000010
+	JL   done159
+
+loop158:
+	MOVQ $0x00000008, SI
+	CMPQ SI, $0x00000001
+	JL   done161
+
+loop160:
 	VBROADCASTSS (DX), Z1
 	VBROADCASTSS 32(DX), Z2
 	VMOVUPS.Z    (CX), K1, Z3
@@ -1517,20 +1885,20 @@ loop128:
 	ADDQ         $0x00000004, DX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop128
+	JGE          loop160
 
-done129:
+done161:
 	ADDQ $0x00000040, CX
 	ADDQ $0x00000020, DX
 	SUBQ $0x00000010, BX
 	CMPQ BX, $0x00000010
-	JGE  loop126
+	JGE  loop158
 
-done127:
+done159:
 	CMPQ BX, $0x00000001
-	JL   done131
+	JL   done163
 
-loop130:
+loop162:
 	VBROADCASTSS (DX), Z1
 	VMOVUPS.Z    (CX), K1, Z2
 	VFMADD231PS  Z2, Z1, Z0
@@ -1538,12 +1906,12 @@ loop130:
 	ADDQ         $0x00000004, DX
 	SUBQ         $0x00000001, BX
 	CMPQ         BX, $0x00000001
-	JGE          loop130
+	JGE          loop162
 
-done131:
+done163:
 	VMOVUPS Z0, K1, (AX)
 
-done121:
+done149:
 	VZEROUPPER
 	RET
 
@@ -1554,9 +1922,9 @@ TEXT ·slideComplexAVX512(SB), NOSPLIT, $0-72
 	MOVQ src_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	CMPQ DX, $0x00000080
-	JL   done133
+	JL   done165
 
-loop132:
+loop164:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1577,14 +1945,14 @@ loop132:
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000010
-	JL     done135
+	JL     done167
 
-loop134:
+loop166:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done137
+	JL   done169
 
-loop136:
+loop168:
 	VBROADCASTSS (SI), Z16
 	VBROADCASTSS 4(SI), Z17
 	VBROADCASTSS 64(SI), Z18
@@ -1634,20 +2002,20 @@ loop136:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop136
+	JGE          loop168
 
-done137:
+done169:
 	ADDQ $0x00000040, BX
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000010, DI
 	CMPQ DI, $0x00000010
-	JGE  loop134
+	JGE  loop166
 
-done135:
+done167:
 	CMPQ DI, $0x00000001
-	JL   done139
+	JL   done171
 
-loop138:
+loop170:
 	VBROADCASTSS (SI), Z16
 	VBROADCASTSS 4(SI), Z17
 	VMOVUPS      (BX), Z18
@@ -1678,9 +2046,9 @@ loop138:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop138
+	JGE          loop170
 
-done139:
+done171:
 	VPERMILPS      $0xb1, Z8, Z8
 	VFMADDSUB132PS constant1<>+0(SB), Z8, Z0
 	VMOVUPS        Z0, (AX)
@@ -1709,13 +2077,13 @@ done139:
 	ADDQ           $0x00000200, CX
 	SUBQ           $0x00000080, DX
 	CMPQ           DX, $0x00000080
-	JGE            loop132
+	JGE            loop164
 
-done133:
+done165:
 	CMPQ DX, $0x00000040
-	JL   done141
+	JL   done173
 
-loop140:
+loop172:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1728,14 +2096,14 @@ loop140:
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000010
-	JL     done143
+	JL     done175
 
-loop142:
+loop174:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done145
+	JL   done177
 
-loop144:
+loop176:
 	VBROADCASTSS (SI), Z8
 	VBROADCASTSS 4(SI), Z9
 	VBROADCASTSS 64(SI), Z10
@@ -1765,20 +2133,20 @@ loop144:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop144
+	JGE          loop176
 
-done145:
+done177:
 	ADDQ $0x00000040, BX
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000010, DI
 	CMPQ DI, $0x00000010
-	JGE  loop142
+	JGE  loop174
 
-done143:
+done175:
 	CMPQ DI, $0x00000001
-	JL   done147
+	JL   done179
 
-loop146:
+loop178:
 	VBROADCASTSS (SI), Z8
 	VBROADCASTSS 4(SI), Z9
 	VMOVUPS      (BX), Z10
@@ -1797,9 +2165,9 @@ loop146:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop146
+	JGE          loop178
 
-done147:
+done179:
 	VPERMILPS      $0xb1, Z4, Z4
 	VFMADDSUB132PS constant1<>+0(SB), Z4, Z0
 	VMOVUPS        Z0, (AX)
@@ -1816,27 +2184,27 @@ done147:
 	ADDQ           $0x00000100, CX
 	SUBQ           $0x00000040, DX
 	CMPQ           DX, $0x00000040
-	JGE            loop140
+	JGE            loop172
 
-done141:
+done173:
 	CMPQ DX, $0x00000010
-	JL   done149
+	JL   done181
 
-loop148:
+loop180:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	MOVQ   taps_base+48(FP), SI
 	MOVQ   taps_len+56(FP), DI
 	MOVQ   CX, BX
 	CMPQ   DI, $0x00000010
-	JL     done151
+	JL     done183
 
-loop150:
+loop182:
 	MOVQ $0x00000008, R8
 	CMPQ R8, $0x00000001
-	JL   done153
+	JL   done185
 
-loop152:
+loop184:
 	VBROADCASTSS (SI), Z2
 	VBROADCASTSS 4(SI), Z3
 	VBROADCASTSS 64(SI), Z4
@@ -1851,20 +2219,20 @@ loop152:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop152
+	JGE          loop184
 
-done153:
+done185:
 	ADDQ $0x00000040, BX
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000010, DI
 	CMPQ DI, $0x00000010
-	JGE  loop150
+	JGE  loop182
 
-done151:
+done183:
 	CMPQ DI, $0x00000001
-	JL   done155
+	JL   done187
 
-loop154:
+loop186:
 	VBROADCASTSS (SI), Z2
 	VBROADCASTSS 4(SI), Z3
 	VMOVUPS      (BX), Z4
@@ -1874,9 +2242,9 @@ loop154:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop154
+	JGE          loop186
 
-done155:
+done187:
 	VPERMILPS      $0xb1, Z1, Z1
 	VFMADDSUB132PS constant1<>+0(SB), Z1, Z0
 	VMOVUPS        Z0, (AX)
@@ -1884,11 +2252,11 @@ done155:
 	ADDQ           $0x00000040, CX
 	SUBQ           $0x00000010, DX
 	CMPQ           DX, $0x00000010
-	JGE            loop148
+	JGE            loop180
 
-done149:
+done181:
 	TESTQ  DX, DX
-	JZ     done156
+	JZ     done188
 	XORQ   BX, BX
 	BTSQ   DX, BX
 	DECQ   BX
@@ -1898,14 +2266,14 @@ done149:
 	MOVQ   taps_base+48(FP), DX
 	MOVQ   taps_len+56(FP), BX
 	CMPQ   BX, $0x00000010
-	JL     done158
+	JL     done190
 
-loop157:
+loop189:
 	MOVQ $0x00000008, SI
 	CMPQ SI, $0x00000001
-	JL   done160
+	JL   done192
 
-loop159:
+loop191:
 	VBROADCASTSS (DX), Z2
 	VBROADCASTSS 4(DX), Z3
 	VBROADCASTSS 64(DX), Z4
@@ -1920,20 +2288,20 @@ loop159:
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop159
+	JGE          loop191
 
-done160:
+done192:
 	ADDQ $0x00000040, CX
 	ADDQ $0x00000040, DX
 	SUBQ $0x00000010, BX
 	CMPQ BX, $0x00000010
-	JGE  loop157
+	JGE  loop189
 
-done158:
+done190:
 	CMPQ BX, $0x00000001
-	JL   done162
+	JL   done194
 
-loop161:
+loop193:
 	VBROADCASTSS (DX), Z2
 	VBROADCASTSS 4(DX), Z3
 	VMOVUPS.Z    (CX), K1, Z4
@@ -1943,14 +2311,14 @@ loop161:
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000001, BX
 	CMPQ         BX, $0x00000001
-	JGE          loop161
+	JGE          loop193
 
-done162:
+done194:
 	VPERMILPS      $0xb1, Z1, Z1
 	VFMADDSUB132PS constant1<>+0(SB), Z1, Z0
 	VMOVUPS        Z0, K1, (AX)
 
-done156:
+done188:
 	VZEROUPPER
 	RET
 
@@ -1968,18 +2336,18 @@ TEXT ·polyphaseAVX512(SB), NOSPLIT, $0-104
 	SHLQ $0x02, BX
 	MOVQ dst_len+8(FP), R10
 	CMPQ R10, $0x00000001
-	JL   done164
+	JL   done196
 
-loop163:
+loop195:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	MOVQ   CX, R11
 	LEAQ   (DX)(SI*1), R12
 	MOVQ   DI, R13
 	CMPQ   R13, $0x000000c0
-	JL     done166
+	JL     done198
 
-loop165:
+loop197:
 	VMOVUPS     (R12), Z2
 	VFMADD231PS (R11), Z2, Z0
 	VMOVUPS     64(R12), Z2
@@ -1990,22 +2358,22 @@ loop165:
 	ADDQ        $0x000000c0, R12
 	SUBQ        $0x000000c0, R13
 	CMPQ        R13, $0x000000c0
-	JGE         loop165
+	JGE         loop197
 
-done166:
+done198:
 	CMPQ R13, $0x00000040
-	JL   done168
+	JL   done200
 
-loop167:
+loop199:
 	VMOVUPS     (R12), Z2
 	VFMADD231PS (R11), Z2, Z0
 	ADDQ        $0x00000040, R11
 	ADDQ        $0x00000040, R12
 	SUBQ        $0x00000040, R13
 	CMPQ        R13, $0x00000040
-	JGE         loop167
+	JGE         loop199
 
-done168:
+done200:
 	VADDPS        Z0, Z1, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
@@ -2024,8 +2392,8 @@ done168:
 	CMOVQGE       R11, CX
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop163
+	JGE           loop195
 
-done164:
+done196:
 	VZEROUPPER
 	RET

@@ -1,13 +1,18 @@
 package fir
 
-import "github.com/flowrun/flowrun/internal/simd"
+import (
+	"slices"
+
+	"github.com/flowrun/flowrun/internal/simd"
+)
 
 // Bank is a low-pass filter laid out for resampling by up/down. It never changes, so resamplers may share it.
 type Bank struct {
 	up, down int
-	length   int       // taps in each row
-	ahead    int       // samples after its own place that an output depends on
-	rows     []float32 // one for each of the up phases, with every tap twice: for the real and the imaginary part
+	length   int         // taps in each row
+	ahead    int         // samples after its own place that an output depends on
+	rows     []float32   // one for each of the up phases, with every tap twice: for the real and the imaginary part
+	strands  [][]float32 // the same taps for convolveStrands, if the ratio is simple
 }
 
 // NewBank lays out an odd number of symmetric taps, designed at up times the input rate with unit gain.
@@ -25,6 +30,9 @@ func NewBank(taps []float32, up, down int) *Bank {
 			b.rows = append(b.rows, tap, tap)
 		}
 	}
+	if isSimple(up, down) {
+		b.strands = b.strandTaps()
+	}
 	return b
 }
 
@@ -34,9 +42,10 @@ func (b *Bank) behind() int { return b.length - 1 - b.ahead }
 // input at m·down/up. It gives every output whose place lies before the input's end.
 type Resampler struct {
 	*Bank
-	tape  Tape
-	place int64 // the next output lies at place + phase/up
-	phase int
+	tape    Tape
+	place   int64 // the next output lies at place + phase/up
+	phase   int
+	scratch []complex64
 }
 
 // NewResampler returns a resampler at the start of a stream.
@@ -61,13 +70,16 @@ func (r *Resampler) Ready() int64 {
 
 // Pull fills dst with the next outputs, which must be ready.
 func (r *Resampler) Pull(dst []complex64) {
-	if len(dst) == 0 {
-		return
+	for part := range slices.Chunk(dst, r.up*strandLength) {
+		first, span := r.place-int64(r.behind())-r.tape.Start, (r.phase+(len(part)-1)*r.down)/r.up+r.length
+		if src := simd.Fit(r.tape.Items[first:], span); r.strands != nil {
+			r.convolveStrands(part, src, r.phase)
+		} else {
+			r.convolve(part, src, r.phase)
+		}
+		moved := r.phase + len(part)*r.down
+		r.place, r.phase = r.place+int64(moved/r.up), moved%r.up
 	}
-	first, span := r.place-int64(r.behind())-r.tape.Start, (r.phase+(len(dst)-1)*r.down)/r.up+r.length
-	r.convolve(dst, simd.Fit(r.tape.Items[first:], span), r.phase)
-	moved := r.phase + len(dst)*r.down
-	r.place, r.phase = r.place+int64(moved/r.up), moved%r.up
 }
 
 func (b *Bank) convolve(dst, src []complex64, phase int) {

@@ -13,7 +13,7 @@ func main() {
 	ConstraintExpr("amd64")
 	for _, t := range vec.Tiers {
 		most := t.Floats() // half of the tier's registers hold sums
-		slide{t, 1, []int{4, 2, 1}}.kernel("slide", "func(dst, src, taps []float32)", most, 4, 1)
+		slide{t, 1, []int{4, 3, 2, 1}}.kernel("slide", "func(dst, src, taps []float32)", most, 4, 1)
 		slide{t, 2, []int{2, 1}}.kernel("slideComplex", "func(dst, src []float32, taps []complex64)", most/2, most/4, 1)
 		polyphase(t)
 	}
