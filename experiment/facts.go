@@ -58,6 +58,9 @@ func (f facts) addBlock(b graph.BlockSpec, name string, hide func(string) string
 	for key, e := range map[string]*graph.Expression{"until": b.Loop.Until, "keep_lowest": b.Loop.KeepLowest} {
 		if e != nil {
 			f[name+"."+key] = e.Text
+			for variable, value := range e.Variables {
+				f[name+"."+key+"."+variable] = asText(value)
+			}
 		}
 	}
 }
