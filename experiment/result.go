@@ -183,7 +183,8 @@ func (p *plan) tightenBounds(results []Point) {
 					e = &m.Passes[pass]
 				}
 				if e.Value == 0 {
-					e.High *= severityNear(p.points[start:start+length], index-start, m.Name, pass)
+					failing := stats.UnseenEvents / float64(result.Trials)
+					e.High = min(e.High, failing*severityNear(p.points[start:start+length], index-start, m.Name, pass))
 				}
 			}
 		}

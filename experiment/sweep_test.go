@@ -83,6 +83,10 @@ func TestNoErrorsGiveABound(t *testing.T) {
 	if independent := 3.6 / 1e4; onCurve.High < independent || onCurve.High > 3*independent {
 		t.Errorf("beside a point with scattered errors: %v", onCurve)
 	}
+	few := run(t, coins(t, `"vary": {"p": [0.01, 0]}, "trials": 2`), Options{}).Points[1].Metric("c.rate").Total
+	if few.High < 3.6/200 {
+		t.Errorf("%v claims more than 200 independent tosses could", few)
+	}
 }
 
 func TestAFailedTrialStopsItsPointOnly(t *testing.T) {

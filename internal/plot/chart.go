@@ -58,7 +58,11 @@ func (ch Chart) traces() []trace {
 func (ch Chart) scales(traces []trace) (x, y scale) {
 	var xs, ys [][]float64
 	for _, t := range traces {
-		xs, ys = append(xs, t.X), append(ys, t.Y, t.High, t.lowsInView(ch.Y))
+		xs, ys = append(xs, t.X), append(ys, t.Y)
+	}
+	reach := Axis{}.over(0.25, ys...)
+	for _, t := range traces {
+		ys = append(ys, t.endsInView(ch.Y, reach))
 	}
 	if ch.Square {
 		xs = append(xs, ys...)

@@ -136,7 +136,7 @@ func drawBar(c draw.Canvas, z scale) {
 		if !t.IsMinor() {
 			y := c.Y(z.share(t.Value))
 			c.StrokeLine2(frameLine, c.Max.X, y, c.Max.X+3, y)
-			c.FillText(style, vg.Point{X: c.Max.X + 5, Y: y}, t.Label)
+			c.FillText(style, vg.Point{X: c.Max.X + 5, Y: y + 1.2}, t.Label)
 			widest = max(widest, style.Width(t.Label))
 		}
 	}

@@ -53,19 +53,20 @@ func newTrace(s Series, place int) trace {
 	return t
 }
 
-// lowsInView returns the lower ends that the axis should make room for. On a log axis,
-// an interval that reaches almost to zero would squeeze all else to the top.
-func (t trace) lowsInView(y Axis) []float64 {
-	if !y.Log || t.Low == nil {
-		return t.Low
-	}
-	lows := make([]float64, len(t.Y))
-	for i := range lows {
-		if lows[i] = max(t.Low[i], t.Y[i]/3); !y.shows(t.Y[i]) {
-			lows[i] = t.High[i] / 1.5 // room for the arrow
+// endsInView returns the ends of the intervals, as far as the axis should make room for them: within reach,
+// or on a log axis within a factor. One very wide interval would otherwise squeeze all the curves together.
+func (t trace) endsInView(axis Axis, reach scale) (ends []float64) {
+	for i := 0; t.Low != nil && i < len(t.Y); i++ {
+		switch y := t.Y[i]; {
+		case !axis.Log:
+			ends = append(ends, max(t.Low[i], reach.Min), min(t.High[i], reach.Max))
+		case axis.shows(y):
+			ends = append(ends, max(t.Low[i], y/3), min(t.High[i], 3*y))
+		default:
+			ends = append(ends, t.High[i]/1.5, t.High[i]) // the arrow
 		}
 	}
-	return lows
+	return ends
 }
 
 func (t trace) draw(a area) {
@@ -120,18 +121,17 @@ func (t trace) drawIntervals(a area) {
 	pen := draw.LineStyle{Color: t.line.Color, Width: 0.7}
 	stroke := func(points ...vg.Point) { a.StrokeLines(pen, a.ClipLinesXY(points)...) }
 	beside := func(p vg.Point, dx, dy vg.Length) vg.Point { return p.Add(vg.Point{X: dx, Y: dy}) }
-	if len(t.X) > fewPoints {
-		faint := color.NRGBAModel.Convert(pen.Color).(color.NRGBA)
-		faint.A = 80
-		pen.Color = faint
-		pen.Width = max(a.Size().X/vg.Length(len(t.X))/2, 0.5)
+	faint := color.NRGBAModel.Convert(pen.Color).(color.NRGBA) // so that wide intervals do not hide the curves
+	if faint.A = 140; len(t.X) > fewPoints {
+		faint.A, pen.Width = 80, max(a.Size().X/vg.Length(len(t.X))/2, 0.5)
 	}
 	for i, x := range t.X {
 		if !a.x.shows(x) || !a.y.shows(t.High[i]) || math.IsNaN(t.Low[i]) {
 			continue
 		}
 		top := a.at(x, t.High[i])
-		if !a.y.shows(t.Y[i]) {
+		if pen.Color = faint; !a.y.shows(t.Y[i]) {
+			pen.Color = t.line.Color
 			tip := beside(top, 0, -min(9, max(top.Y-a.Min.Y, 3)))
 			stroke(beside(top, -3, 0), beside(top, 3, 0))
 			stroke(top, tip)

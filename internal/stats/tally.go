@@ -14,6 +14,9 @@ const (
 	normal = 1.959963984540054 // the normal quantile at 1 - tail
 )
 
+// UnseenEvents is the top of the interval for the mean number of independent events, when none was seen: −ln(tail).
+const UnseenEvents = 3.6888794541139363
+
 // A Tally gathers a sum and a weight from each trial, such as errors and bits. Its estimate is Sum / Weight.
 type Tally struct {
 	Trials      int
