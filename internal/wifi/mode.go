@@ -12,9 +12,10 @@ type Mode struct {
 
 	field     int // the RATE bits of SIGNAL, first bit lowest
 	cellBits  int
-	dataBits  int      // per symbol
-	places    []uint16 // where each bit of a symbol lies in the unpunctured code
-	levelStep float32  // half the distance between neighbouring points
+	dataBits  int        // per symbol
+	places    []uint16   // where each bit of a symbol lies in the unpunctured code
+	levelStep float32    // half the distance between neighbouring points
+	levels    [8]float32 // of an axis, lowest first
 	points    *constellation.Constellation
 }
 
@@ -58,11 +59,15 @@ func newMode(mbps, field, cellBits int, kept string) *Mode {
 		}
 	}
 	m.levelStep = float32(math.Sqrt(1.5 / float64(int(1)<<cellBits-1)))
-	points := []complex64{-1, 1}
 	if cellBits == 1 {
 		m.levelStep = 1
-	} else {
-		points = grayGrid(axisBits, m.levelStep)
+	}
+	for i := range 1 << axisBits {
+		m.levels[i] = m.levelStep * float32(2*i+1-1<<axisBits)
+	}
+	points := []complex64{-1, 1}
+	if cellBits > 1 {
+		points = grayGrid(axisBits, m.levels[:])
 	}
 	var err error
 	if m.points, err = constellation.New(points); err != nil {
@@ -72,12 +77,12 @@ func newMode(mbps, field, cellBits int, kept string) *Mode {
 }
 
 // grayGrid labels each axis by a Gray code that counts up from its lowest level, with I's bits first.
-func grayGrid(axisBits int, step float32) []complex64 {
+func grayGrid(axisBits int, values []float32) []complex64 {
 	levels := 1 << axisBits
 	points := make([]complex64, levels*levels)
 	for i := range levels {
 		for q := range levels {
-			points[(i^i>>1)<<axisBits|(q^q>>1)] = complex(step*float32(2*i+1-levels), step*float32(2*q+1-levels))
+			points[(i^i>>1)<<axisBits|(q^q>>1)] = complex(values[i], values[q])
 		}
 	}
 	return points

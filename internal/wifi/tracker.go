@@ -139,11 +139,17 @@ func (t *tracker) followClock(slope, leverage float64) {
 
 // decide turns equalised from matched cells into equalised ones, and finds the nearest points.
 func (t *tracker) decide(m *Mode) {
+	count := int32(1) << max(m.cellBits/2, 1) // of the levels on an axis
+	perLevel, middle, inPhase, quadrature := 0.5/m.levelStep, float32(count/2), &m.levels, &m.levels
+	if m.cellBits == 1 {
+		quadrature = &[8]float32{}
+	}
+	level := func(x float32) int32 { return min(max(int32(x*perLevel+middle), 0), count-1) & 7 }
 	for i, h := range &t.channel {
 		t.strength[i] = norm(h) + 1e-20
-		t.equalised[i] = scaled(t.equalised[i], 1/t.strength[i])
+		v := scaled(t.equalised[i], 1/t.strength[i])
+		t.equalised[i], t.decided[i] = v, complex(inPhase[level(real(v))], quadrature[level(imag(v))])
 	}
-	m.points.Decide(t.decided[:], t.equalised[:])
 }
 
 // demap writes LLRs by the distance to each bit's nearest boundary, which for Gray levels is a few folds of the axis.
