@@ -10,6 +10,7 @@ import (
 
 	"github.com/flowrun/flowrun/graph"
 	bt "github.com/flowrun/flowrun/internal/blocktest"
+	"github.com/flowrun/flowrun/internal/cputime"
 	"github.com/flowrun/flowrun/internal/wifi"
 )
 
@@ -166,7 +167,7 @@ func TestShippedExperiments(t *testing.T) {
 	}
 }
 
-// BenchmarkCanceller runs the whole chain. Its two lengths should give the same MS/s.
+// BenchmarkCanceller runs the whole chain. Its two lengths should give the same speed.
 func BenchmarkCanceller(b *testing.B) {
 	for _, c := range busyCaptures {
 		for _, run := range []struct {
@@ -175,12 +176,12 @@ func BenchmarkCanceller(b *testing.B) {
 		}{{"window_ls", 250e3}, {"window_ls", 2e6}, {"window_lms", 250e3}} {
 			b.Run(fmt.Sprint(c, "/", run.window, "/", run.length), func(b *testing.B) {
 				x, _ := c.make(b, run.length)
+				defer reportSpeed(b, len(x), cputime.Process())
 				for b.Loop() {
 					bt.Run(b, []graph.BlockSpec{
 						bt.Source("in", samples{Items: x}), part(b, "cancel", "wifi_canceller.json", "window="+run.window), bt.Block("out", "null_sink", nil),
 					}, "in -> cancel -> out")
 				}
-				b.ReportMetric(float64(b.N*len(x))/b.Elapsed().Seconds()/1e6, "MS/s")
 			})
 		}
 	}

@@ -7,8 +7,10 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	bt "github.com/flowrun/flowrun/internal/blocktest"
+	"github.com/flowrun/flowrun/internal/cputime"
 	"github.com/flowrun/flowrun/internal/wifi"
 )
 
@@ -110,19 +112,23 @@ func TestNothingIsFoundWhereThereIsNoPacket(t *testing.T) {
 }
 
 // BenchmarkReceiver runs the three receiver blocks on a channel that is never idle for more than the shortest interframe space.
-// With -cpu 1, MS/s above 20 is real time on one core.
+// More than 20 MS per CPU second is real time on one core.
 func BenchmarkReceiver(b *testing.B) {
 	for _, c := range busyCaptures {
 		b.Run(c.String(), func(b *testing.B) {
 			x, packets := c.make(b, 2e6)
+			defer reportSpeed(b, len(x), cputime.Process())
 			for b.Loop() {
 				if got := receive(b, x); len(got) != packets || !got[packets-1].FCSOK {
 					b.Fatalf("%d of %d packets", len(got), packets)
 				}
 			}
-			b.ReportMetric(float64(b.N*len(x))/b.Elapsed().Seconds()/1e6, "MS/s")
 		})
 	}
+}
+
+func reportSpeed(b *testing.B, samples int, began time.Duration) {
+	b.ReportMetric(float64(b.N*samples)/(cputime.Process()-began).Seconds()/1e6, "MS/cpu-s")
 }
 
 type busyCapture struct{ mbps, length int }

@@ -58,9 +58,13 @@ func (d *Decoder) Decode(dst []byte, llrs []float32, terminated bool) {
 	if !terminated {
 		state = uint64(slices.Index(d.scores[:], slices.Max(d.scores[:])))
 	}
-	for i, decided := range slices.Backward(d.decisions) {
+	traceBack(dst, d.decisions, state)
+}
+
+func traceBack(dst []byte, decisions []uint64, state uint64) {
+	for i := len(dst) - 1; i >= 0; i-- {
 		dst[i] = byte(state & 1)
-		state = state>>1 | decided>>(state&(states-1))&1<<(Memory-1)
+		state = state>>1 | decisions[i]>>(state&(states-1))&1<<(Memory-1)
 	}
 }
 

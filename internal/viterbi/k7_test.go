@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/flowrun/flowrun/internal/cputime"
 	"github.com/flowrun/flowrun/internal/simd/simdtest"
 )
 
@@ -112,9 +113,10 @@ func BenchmarkDecoder(b *testing.B) {
 	sent, llrs := noisyCodeword(rand.New(rand.NewPCG(5, 0)), 12000, 4)
 	simdtest.EachTier(b, func(b *testing.B) {
 		var d Decoder
+		began := cputime.Process()
 		for b.Loop() {
 			d.Decode(sent, llrs, true)
 		}
-		b.ReportMetric(float64(b.N*len(sent))/b.Elapsed().Seconds()/1e6, "Mbit/s")
+		b.ReportMetric(float64(b.N*len(sent))/(cputime.Process()-began).Seconds()/1e6, "Mbit/cpu-s")
 	})
 }

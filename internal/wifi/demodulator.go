@@ -111,8 +111,10 @@ func (d *Demodulator) synchronise(p *Packet, frame []complex64) bool {
 
 func (d *Demodulator) correct(frame []complex64, cfo float64) {
 	d.x = sized(d.x, len(frame))
-	for i, v := range frame {
-		d.x[i] = scaled(v-d.dc, d.gain)
+	var offset [2 * SymbolLength]complex64
+	shift(offset[:], scaled(d.dc, -d.gain))
+	for from := 0; from < len(frame); from += len(offset) {
+		simd.AddScaled(d.x[from:min(from+len(offset), len(frame))], offset[:], frame[from:], complex(d.gain, 0))
 	}
 	if cfo != 0 {
 		simd.Rotate(d.x, d.x, 2*math.Pi*cfo*Margin, -2*math.Pi*cfo)
