@@ -1,0 +1,3 @@
+module example.com/myflowrun
+
+go 1.26.0
