@@ -1,6 +1,7 @@
 package app
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -48,6 +49,10 @@ func drawGraph(c *cli.Context) error {
 	g, err := graph.Outline(spec)
 	if err != nil {
 		return err
+	}
+	spec.Figures = true
+	if whole, err := graph.Outline(spec); err == nil && countBlocks(whole) > countBlocks(g) {
+		fmt.Fprintln(c.App.ErrWriter, "plots without a path are left out, with what only feeds them; --plots draws them too")
 	}
 	diagram, err := draw.New(g, draw.Options{
 		Only: c.String("only"), Fold: c.StringSlice("fold"), Brief: c.Bool("brief"), Direction: draw.Direction(c.String("direction")),

@@ -73,7 +73,7 @@ func openLivePage(c *cli.Context, title string, g *graph.Graph, options *schedul
 	}
 	page := &live.Page{Title: title, Graph: g}
 	// A graph too large to draw still has its list of edges.
-	page.Diagram, page.Edges, _ = diagramSVG(g, draw.Options{Brief: true, EdgeLabel: live.EdgeLabel})
+	page.Diagram, page.Edges, _ = diagramSVG(g, draw.Options{Brief: true, Direction: draw.Down, EdgeLabel: live.EdgeLabel})
 	options.Observe = page.Observer()
 	return &livePage{page: page, host: host, listener: listener}, nil
 }

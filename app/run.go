@@ -45,17 +45,22 @@ func checkGraph(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	g, err := document.Build(changes)
+	spec := document.Spec(changes)
+	spec.Figures = true // so that a report holds no surprise
+	g, err := graph.Build(spec)
 	if err != nil {
 		return err
 	}
-	blocks := 0
-	g.Walk(func(*graph.Node) { blocks++ })
-	fmt.Fprintf(c.App.Writer, "%s: no mistakes in %d blocks\n", printable(document.Name()), blocks)
+	fmt.Fprintf(c.App.Writer, "%s: no mistakes in %d blocks\n", printable(document.Name()), countBlocks(g))
 	if err := scheduler.Permitted(g, nil); err != nil {
 		fmt.Fprintln(c.App.Writer, printable(err.Error()))
 	}
 	return nil
+}
+
+func countBlocks(g *graph.Graph) (blocks int) {
+	g.Walk(func(*graph.Node) { blocks++ })
+	return blocks
 }
 
 func runGraph(c *cli.Context) error {

@@ -3,6 +3,7 @@ package app
 import (
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/experiment"
 	"github.com/flowrun/flowrun/internal/reference"
 )
 
@@ -12,7 +13,7 @@ func init() {
 			if c.NArg() > 0 {
 				return usagef("schema takes no arguments; to keep it: flowrun schema > flowrun.schema.json")
 			}
-			printJSON(c.App.Writer, reference.Schema())
+			printJSON(c.App.Writer, reference.Schema(experiment.SectionKeys()))
 			return nil
 		}}
 	})

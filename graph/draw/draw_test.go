@@ -106,12 +106,17 @@ func TestNamesStayTextAndKeysStayOut(t *testing.T) {
 		chain, _ := json.Marshal("jam -> " + name)
 		lines := words(t, outline(t, "g.json", fmt.Sprintf(`{"variables": {"k": "hunter2"}, "blocks": {
 			"jam": {"type": "ki_generator", "key": "${k}", "rate": 1e6, "bandwidth": 5e5},
-			%s: {"type": "file_sink", "path": "\u0000${k}.cf32"}}, "connections": [%s]}`, quoted, chain)), draw.Options{})
+			%s: {"type": "file_sink", "path": "${k}.cf32"}}, "connections": [%s]}`, quoted, chain)), draw.Options{})
 		expect(t, lines, true, name, "key = (hidden)")
 		if all := strings.Join(lines, " "); strings.Contains(all, "hunter2") {
 			t.Errorf("the key is in %q", all)
 		}
 	}
+}
+
+func TestControlCharactersCannotBreakTheSVG(t *testing.T) {
+	g := outline(t, "g.json", `{"blocks": {"a\u0000\nz": {"type": "null_source"}, "b": {"type": "null_sink"}}, "connections": ["a\u0000\nz -> b"]}`)
+	expect(t, words(t, g, draw.Options{}), true, "a\ufffd\ufffdz")
 }
 
 func TestThePNGHasOutlinesAndNoBlobs(t *testing.T) {

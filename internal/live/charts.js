@@ -132,7 +132,7 @@ export const waterfallRows = 100;
  * @param {number} rate
  */
 export function drawWaterfall(canvas, rows, rate) {
-  const { pen, box } = frame(canvas, frequencyAxis(rate), { label: "looks before the latest", min: -waterfallRows, max: 0 });
+  const { pen, box } = frame(canvas, frequencyAxis(rate), { label: "time (updates)", min: -waterfallRows, max: 0 });
   const { min, max } = levelAxis(rows, rate);
   const image = new ImageData(rows[0].length, waterfallRows);
   rows.flat().forEach((level, pixel) => {

@@ -10,6 +10,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	_ "github.com/flowrun/flowrun/blocks/all"
+	"github.com/flowrun/flowrun/experiment"
 	"github.com/flowrun/flowrun/flowgraphs"
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/graph/file"
@@ -17,7 +18,7 @@ import (
 
 func validator(t *testing.T) func(text string) error {
 	t.Helper()
-	encoded, err := json.Marshal(Schema())
+	encoded, err := json.Marshal(Schema(experiment.SectionKeys()))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -85,7 +86,7 @@ func TestTheSchemaTellsGoodBlocksFromBad(t *testing.T) {
 			t.Errorf("{%s}: good is %v, but the error is %v", block, good, err)
 		}
 	}
-	for _, bad := range []string{`{"block": {}}`, `{"connections": ["a, b"]}`} {
+	for _, bad := range []string{`{"block": {}}`, `{"sweep": {"trails": 3}}`, `{"connections": ["a, b"]}`} {
 		if validate(bad) == nil {
 			t.Errorf("%s is accepted", bad)
 		}

@@ -42,7 +42,8 @@ func closed(properties object, required []string) object {
 }
 
 // Schema is the JSON Schema of graph files. It is in draft 7, which editors support best.
-func Schema() map[string]any {
+// sweepKeys are the members of the "sweep" section.
+func Schema(sweepKeys []string) map[string]any {
 	names := listOf(object{"type": "string"})
 	definitions := object{
 		"expression": described("an expression over the variables", text(`\$\{`)),
@@ -65,7 +66,13 @@ func Schema() map[string]any {
 	}
 	block := commonMembers()
 	block["type"] = anyOf(append(typeNames, described("a subgraph; the block's other members set its variables", text(`\.[jJ][sS][oO][nN]$`)), ref("expression"))...)
-	definitions["block"] = object{"type": "object", "required": []string{"type"}, "properties": block, "allOf": rules}
+	// A file that extends another may switch a block off without repeating its type.
+	rules = append(rules, object{"if": object{"properties": object{"when": object{"const": false}}, "required": []string{"when"}}, "else": object{"required": []string{"type"}}})
+	definitions["block"] = object{"type": "object", "properties": block, "allOf": rules}
+	sweep := object{}
+	for _, key := range sweepKeys {
+		sweep[key] = true
+	}
 
 	schema := closed(object{
 		"$schema":     object{"type": "string"},
@@ -78,7 +85,7 @@ func Schema() map[string]any {
 		"connections": ref("connections"),
 		"metrics":     ref("metrics"),
 		"results":     described("the blocks, or BLOCK.METRIC, that the summary shows", maps.Clone(names)),
-		"sweep":       object{"type": "object", "description": "what flowrun sweep varies, counts and plots"},
+		"sweep":       described("what flowrun sweep varies, counts and plots", closed(sweep, nil)),
 	}, nil)
 	maps.Copy(schema, object{"$schema": "http://json-schema.org/draft-07/schema#", "title": "flowrun graph", "definitions": definitions})
 	return schema
