@@ -73,9 +73,11 @@ func findSigMF(name string, format Format) (meta, data string, ok bool) {
 }
 
 func readMetadataFile(name string) (*metadata, error) {
-	if info, err := os.Stat(name); err != nil {
+	info, err := os.Stat(name)
+	if err != nil {
 		return nil, err
-	} else if !info.Mode().IsRegular() {
+	}
+	if !info.Mode().IsRegular() {
 		return nil, errors.New("is not a regular file")
 	}
 	file, err := os.Open(name)
@@ -83,7 +85,7 @@ func readMetadataFile(name string) (*metadata, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return readMetadata(file)
+	return readMetadata(io.NewSectionReader(file, 0, info.Size()))
 }
 
 func (r *Recording) describePair(meta, data string) error {

@@ -119,13 +119,13 @@ func (l *list[T]) UnmarshalJSON(text []byte) error {
 	return json.Unmarshal(text, (*[]T)(l))
 }
 
-func readMetadata(from io.Reader) (*metadata, error) {
-	text, err := io.ReadAll(io.LimitReader(charset.NewReader(from), mostMetadataBytes+1))
+func readMetadata(file *io.SectionReader) (*metadata, error) {
+	if file.Size() > mostMetadataBytes {
+		return nil, fmt.Errorf("is larger than the limit of %s for metadata", units.Format(mostMetadataBytes, "B"))
+	}
+	text, err := io.ReadAll(charset.NewReader(file))
 	if err != nil {
 		return nil, err
-	}
-	if len(text) > mostMetadataBytes {
-		return nil, fmt.Errorf("is larger than the limit of %s for metadata", units.Format(mostMetadataBytes, "B"))
 	}
 	text = bytes.TrimRight(text, "\x00\x1a")
 	m := &metadata{}

@@ -1,8 +1,10 @@
 package iqfile
 
 import (
+	"bufio"
 	"errors"
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -18,7 +20,7 @@ const (
 
 // fieldScanner splits text into fields. It never holds a line, since one line may be the whole recording.
 type fieldScanner struct {
-	from      io.ByteScanner
+	from      *bufio.Reader
 	separator byte
 	line      int // of the last field, from 1
 	column    int // of the last field, from 0
@@ -49,7 +51,7 @@ func (s *fieldScanner) next() (field string, last bool, err error) {
 		case comment:
 		case c == '"':
 			quoted = !quoted
-		case !quoted && (c == '#' || (c == '%' || c == '/') && s.column == 0 && len(s.text) == 0):
+		case !quoted && s.startsComment(c):
 			comment = true
 		case len(s.text) == 0 && (c == ' ' || c == '\t' && s.separator != '\t'):
 		case !quoted && (c == s.separator || c == '\t' && s.separator == bySpaces):
@@ -63,8 +65,25 @@ func (s *fieldScanner) next() (field string, last bool, err error) {
 	}
 }
 
+// cellError is what follows the # of a spreadsheet's #N/A, #DIV/0! or ####.
+var cellError = regexp.MustCompile(`^(N/[AD]|NV\b|[A-Z/0]+[!?]|#{2,}[,;\t])`)
+
+func (s *fieldScanner) startsComment(c byte) bool {
+	if c != '#' {
+		return (c == '%' || c == '/') && s.column == 0 && len(s.text) == 0
+	}
+	next, _ := s.from.Peek(16) // an error comes again with the next read
+	return (len(s.text) == 0 || s.text[len(s.text)-1] == ' ') && !cellError.Match(next)
+}
+
+// cleanField takes off the brackets of lists and of complex numbers, but not those of an accountant's (5).
 func cleanField(text []byte) string {
-	return strings.Trim(string(text), " \t\u00a0\u200b\ufeff\x1a\f()[]{}';")
+	const padding = " \t\u00a0\u200b\ufeff\x1a\f[]{}';"
+	field := strings.Trim(string(text), padding)
+	if strings.HasPrefix(field, "(") && strings.HasSuffix(field, ")") && !strings.ContainsAny(field, "ijIJ") {
+		return field
+	}
+	return strings.Trim(field, padding+"()")
 }
 
 var (

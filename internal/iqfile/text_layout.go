@@ -1,6 +1,7 @@
 package iqfile
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -40,11 +41,11 @@ var (
 	namesQ      = regexp.MustCompile(`(?i)(^|[^a-z])(q|im|imag|imaginary|quadrature)($|[^a-z])`)
 	namesIndex  = regexp.MustCompile(`(?i)^(n|t|index|idx|time|timestamp|sample|seconds?)($|[^a-z])`)
 	namesPolar  = regexp.MustCompile(`(?i)^(phase|angle|arg)($|[^a-z])`)
-	thousands   = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}(,\d{3})+$`)
+	thousands   = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}[,.]\d{3}$`)
 	integerPair = regexp.MustCompile(`^[-+]?\d+,\d*$`)
 	leadingZero = regexp.MustCompile(`^0\d+$`)
 
-	errNoNumbers = errors.New("has no rows of numbers")
+	errNoNumbers = errors.New("has no rows of numbers: I and Q, an index with I and Q, or a+bi")
 )
 
 func lineError(line int, format string, args ...any) error {
@@ -66,7 +67,9 @@ func findLayout(head []byte, isWhole bool) (textLayout, error) {
 		return textLayout{}, errNoNumbers
 	}
 	if best.isOneDecimalColumn() {
-		best = splitTable(head, isWhole, wholeLine)
+		if lines := splitTable(head, isWhole, wholeLine); lines.score >= best.score {
+			best = lines
+		}
 	}
 	return best.layout()
 }
@@ -104,7 +107,7 @@ func namedColumn(fields []string, name *regexp.Regexp) int {
 }
 
 func splitRows(head []byte, isWhole bool, separator byte) (rows []textRow) {
-	scanner := fieldScanner{from: bytes.NewReader(head), separator: separator}
+	scanner := fieldScanner{from: bufio.NewReader(bytes.NewReader(head)), separator: separator}
 	var fields []string
 	for {
 		field, last, err := scanner.next()
@@ -169,7 +172,8 @@ func (t *table) isOneDecimalColumn() bool {
 
 func (t *table) layout() (textLayout, error) {
 	first := t.data[0]
-	l := textLayout{separator: t.separator, firstLine: first.line, i: t.i, q: t.q, width: len(first.fields)}
+	columns := t.usedColumns()
+	l := textLayout{separator: t.separator, firstLine: first.line, i: t.i, q: t.q, width: columns[len(columns)-1] + 1}
 	var header []string
 	if len(t.titles) > 0 {
 		above := t.titles[len(t.titles)-1]
@@ -181,12 +185,6 @@ func (t *table) layout() (textLayout, error) {
 			l.firstLine, header = above.line, nil // a damaged row, which the reader will name
 		case likeARow && header[0] != "":
 			l.doubtful = above.line
-		}
-	}
-	var columns []int
-	for column, field := range first.fields {
-		if field != "" {
-			columns = append(columns, column)
 		}
 	}
 	for _, row := range t.data {
@@ -217,6 +215,28 @@ func (t *table) layout() (textLayout, error) {
 	return l, t.findDecimalMark(&l)
 }
 
+// usedColumns are those that hold anything, up to the last that the first row or most rows fill.
+func (t *table) usedColumns() (columns []int) {
+	var filled []int
+	for _, row := range t.data {
+		filled = append(filled, make([]int, max(len(row.fields)-len(filled), 0))...)
+		for column, field := range row.fields {
+			if field != "" {
+				filled[column]++
+			}
+		}
+	}
+	for len(filled) > len(t.data[0].fields) && 2*filled[len(filled)-1] < len(t.data) {
+		filled = filled[:len(filled)-1]
+	}
+	for column, rows := range filled {
+		if rows > 0 {
+			columns = append(columns, column)
+		}
+	}
+	return columns
+}
+
 // rises reports whether a column could be an index or a time.
 func (t *table) rises(column int) bool {
 	var values []float32
@@ -232,19 +252,28 @@ func (t *table) rises(column int) bool {
 	return slices.IsSorted(values)
 }
 
+// findDecimalMark refuses 1,422 if no other number settles what the comma means, and so
+// too 1.422 beside whole numbers between semicolons, as spreadsheets with a decimal comma write it.
 func (t *table) findDecimalMark(l *textLayout) error {
 	var doubtful error
+	var comma, whole bool
 	for _, row := range t.data {
 		for column, field := range row.fields {
 			switch {
-			case !l.row && column != l.i && column != l.q || !strings.Contains(field, ",") || !isNumber(field):
+			case !l.row && column != l.i && column != l.q || !isNumber(field):
+			case !strings.ContainsAny(field, ",."):
+				whole = whole || field != "0"
 			case !thousands.MatchString(field):
-				l.comma = true
+				l.comma = strings.Contains(field, ",")
 				return nil
 			case doubtful == nil:
-				doubtful = lineError(row.line, "the comma in %q may mark decimals or thousands; save the numbers with a decimal point and no grouping", field)
+				comma = strings.Contains(field, ",")
+				doubtful = lineError(row.line, "the mark in %q may set off decimals or thousands; save the numbers with commas between them, a decimal point and no grouping", field)
 			}
 		}
 	}
-	return doubtful
+	if comma || whole && t.separator == ';' {
+		return doubtful
+	}
+	return nil
 }

@@ -20,7 +20,7 @@ const pollTime = 100 * time.Millisecond
 // Settings are a radio's parameters, tagged so that blocks can embed them.
 type Settings struct {
 	Args        string   `doc:"which device, such as type=b200, addr=192.168.10.2 or driver=rtlsdr; without it, the first one found"`
-	Rate        float64  `min:"0" max:"1e10" unit:"S/s" example:"1e6" doc:"sample rate; a sink takes its input's"`
+	Rate        float64  `min:"0" max:"1e10" unit:"S/s" example:"1e6" doc:"sample rate: a source needs it, and a sink takes its input's"`
 	Freq        float64  `is:"required" min:"0" max:"1e12" unit:"Hz" example:"875e6" doc:"centre frequency"`
 	Gain        *float64 `min:"-200" max:"200" unit:"dB" doc:"overall gain; without it, the device's own setting"`
 	Bandwidth   float64  `min:"0" max:"1e10" unit:"Hz" doc:"of the analogue filter; 0 leaves it"`
