@@ -13,6 +13,8 @@ const (
 	settling = 32
 	// usualLead is how many samples early the transform starts, to stay clear of the next symbol's window and early paths.
 	usualLead = 6
+	// mostNoise is the share of the power beyond which the long training symbols are not taken to repeat: an SNR of −3 dB.
+	mostNoise = 2.0 / 3
 )
 
 // Demodulator turns a frame into LLRs. It serves one goroutine.
@@ -77,7 +79,9 @@ func (d *Demodulator) readSignal(p *Packet, frame []complex64) bool {
 		return false
 	}
 	d.lead = usualLead
-	d.train(p)
+	if d.train(p); p.Noise > mostNoise*p.Power {
+		return false
+	}
 	d.tracker.demodulate(d.llrs[:], d.symbol(0, 0), 0, signalMode)
 	return d.coder.decodeSignal(p, d.llrs[:])
 }

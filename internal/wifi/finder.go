@@ -32,6 +32,7 @@ type Finder struct {
 	first    int64
 	length   int64 // of the stream; MaxInt64 until it has ended
 	scan     int64 // the next period to look at
+	resume   int64 // no candidate ends before this
 
 	periods    [spanPeriods + 1]periodSums // newest first
 	candidate  candidate
@@ -71,7 +72,7 @@ func (f *Finder) Next() (start int64, frame []complex64) {
 		if c := f.candidate; c.score > 0 && f.scan-c.end >= peakWait*period {
 			f.candidate = candidate{}
 			if start, frame = f.confirm(c); frame != nil {
-				f.scan, f.periods = f.scan+TrainingLength, [spanPeriods + 1]periodSums{} // into the long field
+				f.scan, f.resume = f.scan+TrainingLength, f.scan+2*TrainingLength // past the long field
 				return start, frame
 			}
 		}
@@ -132,7 +133,7 @@ func (f *Finder) step() {
 		energy += float64(p.energy+f.periods[i+1].energy) / 2
 	}
 	score := (real(repeat)*real(repeat) + imag(repeat)*imag(repeat)) / (energy * energy)
-	if score > max(f.threshold*f.threshold, f.candidate.score) {
+	if score > max(f.threshold*f.threshold, f.candidate.score) && f.scan >= f.resume {
 		f.candidate = candidate{f.scan, score, cmplx.Phase(repeat) / period}
 	}
 }
