@@ -17,6 +17,7 @@ import (
 	"github.com/flowrun/flowrun/internal/findings"
 	"github.com/flowrun/flowrun/internal/plot"
 	"github.com/flowrun/flowrun/internal/report"
+	"github.com/flowrun/flowrun/internal/secret"
 )
 
 // conduct runs a sweep or a comparison, and presents what it found, even if it was cut short.
@@ -25,6 +26,9 @@ func conduct(c *cli.Context, sweep experiment.Sweep) error {
 	options, err := experimentOptions(c, c.String("nats"), status)
 	if err != nil {
 		return err
+	}
+	if strings.Contains(c.String("nats"), "@") { // a report shows the command, but must not show a password
+		_ = c.Set("nats", secret.Hidden) // the flag exists and takes any text
 	}
 	first, g, err := firstPoint(c, sweep)
 	if err != nil {

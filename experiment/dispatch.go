@@ -162,7 +162,7 @@ func (d *dispatcher) receive(o outcome) error {
 		o.Error = "the result does not have the graph's metrics"
 	}
 	if o.Error != "" {
-		g.fail(s, o.Error)
+		g.fail(s, d.plan.scrub(o.Error))
 	} else if err := d.log.record(pt, o); err != nil {
 		return err
 	} else {
@@ -185,7 +185,7 @@ func (d *dispatcher) tell(o outcome) {
 		if d.told[text] = true; len(d.told) > mostNotices {
 			d.options.Notice("further notices from blocks are not shown")
 		} else {
-			d.options.Notice(fmt.Sprintf("%s (%s, trial %d)", text, d.plan.describe(o.Point), o.Trial))
+			d.options.Notice(fmt.Sprintf("%s (%s, trial %d)", d.plan.scrub(text), d.plan.describe(o.Point), o.Trial))
 		}
 	}
 }

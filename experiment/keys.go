@@ -35,6 +35,9 @@ func (p *plan) conceal() {
 	}
 }
 
+// scrub hides the keys in what a block has said.
+func (p *plan) scrub(text string) string { return secret.Scrub(text, slices.Sorted(maps.Keys(p.keys))) }
+
 // A keyHider turns keys into digests that show a change, and are slow to guess from.
 type keyHider struct {
 	salt    string

@@ -122,8 +122,8 @@ func (p *plan) result() *Result {
 			r.Points = append(r.Points, p.pointResult(pt, skipping))
 		}
 	}
-	if !p.Paired && len(p.Vary) > 0 && numbers(p.labels[0].Values) != nil {
-		p.tightenBounds(r.Points)
+	curves := !p.Paired && len(p.Vary) > 0 && numbers(p.labels[0].Values) != nil
+	if p.tightenBounds(r.Points, curves); curves {
 		r.Crossings = r.crossings(p.Target)
 	}
 	return r
@@ -166,53 +166,4 @@ func (pt *point) difference(column int, kind graph.MetricKind) *Estimate {
 	value := valueOf(&pair.B, kind) - valueOf(&pair.A, kind)
 	margin := pair.Margin(slopeOf(&pair.A, kind), slopeOf(&pair.B, kind))
 	return &Estimate{value, value - margin, value + margin}
-}
-
-// tightenBounds lowers the bound of each rate that had no errors. Alone, such a point bounds only the share of
-// trials that fail, and must assume that all attempts in such a trial are wrong. On a curve it assumes
-// that they are no worse than the failing trials of the nearest point that had any.
-func (p *plan) tightenBounds(results []Point) {
-	length := p.curveLength()
-	for index, result := range results {
-		start := index - index%length
-		for column := range result.Metrics {
-			m := &result.Metrics[column]
-			for pass := -1; m.Kind == graph.KindRate && pass < len(m.Passes); pass++ {
-				e := &m.Total
-				if pass >= 0 {
-					e = &m.Passes[pass]
-				}
-				if e.Value == 0 {
-					failing := stats.UnseenEvents / float64(result.Trials)
-					e.High = min(e.High, failing*severityNear(p.points[start:start+length], index-start, m.Name, pass))
-				}
-			}
-		}
-	}
-}
-
-func severityNear(curve []*point, at int, name string, pass int) float64 {
-	const reach = 100
-	for distance := 1; distance < min(len(curve), reach); distance++ {
-		worst := 0.0
-		for _, i := range []int{at - distance, at + distance} {
-			if i < 0 || i >= len(curve) || curve[i].totals == nil || findMetric(curve[i].metrics, name) < 0 {
-				continue
-			}
-			total := &curve[i].totals[findMetric(curve[i].metrics, name)]
-			t := &total.Tally
-			if pass >= 0 && len(total.passes) > 0 {
-				t = &total.passes[min(pass, len(total.passes)-1)]
-			}
-			if t.Sum > 0 && t.Weight > 0 {
-				worst = max(worst, t.Severity())
-			}
-		}
-		if worst > 0 {
-			// Where trials are shorter than the neighbour's, one error is already a larger share.
-			own, _ := curve[at].tally(name)
-			return min(max(worst, float64(own.Trials)/own.Weight), 1)
-		}
-	}
-	return 1
 }

@@ -79,8 +79,13 @@ func margin(kind graph.MetricKind, e experiment.Estimate) string {
 	if half < 1e-9*math.Abs(e.Value) { // only rounding
 		half = 0
 	}
-	half, _ = strconv.ParseFloat(strconv.FormatFloat(half, 'e', 1, 64), 64)
-	return "± " + summary.Number(kind, half)
+	switch {
+	case kind == graph.KindDecibels || kind == graph.KindPercent || half >= 99:
+		return "± " + summary.Number(kind, half)
+	case half > 0 && half < 0.01 && kind == graph.KindRate:
+		return "± " + strconv.FormatFloat(half, 'e', 1, 64)
+	}
+	return "± " + strconv.FormatFloat(half, 'g', 2, 64)
 }
 
 func byPoint(r *experiment.Result, metrics []experiment.Metric) summary.Table {

@@ -38,7 +38,7 @@ func (t typesetter) Draw(c vg.Canvas, s string, style text.Style, at vg.Point) {
 	at.X += vg.Length(style.XAlign) * style.Width(s)
 	style.XAlign = text.XLeft
 	t.Handler.Draw(c, base, style, at)
-	at = at.Add(vg.Point{X: style.Width(base), Y: style.Font.Size * (0.4 + vg.Length(style.YAlign)/4)})
+	at = at.Add(vg.Point{X: style.Width(base) + 0.5, Y: style.Font.Size * (0.4 + vg.Length(style.YAlign)/4)})
 	style.Font.Size *= exponentSize
 	t.Handler.Draw(c, exponent, style, at)
 }

@@ -58,6 +58,8 @@ func newTrace(s Series, place int) trace {
 func (t trace) endsInView(axis Axis, reach scale) (ends []float64) {
 	for i := 0; t.Low != nil && i < len(t.Y); i++ {
 		switch y := t.Y[i]; {
+		case t.Style == Markers && !axis.Log: // no curve to lose, and the overlap is the point
+			ends = append(ends, t.Low[i], t.High[i])
 		case !axis.Log:
 			ends = append(ends, max(t.Low[i], reach.Min), min(t.High[i], reach.Max))
 		case axis.shows(y):

@@ -4,6 +4,7 @@ package stats
 
 import (
 	"math"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -66,8 +67,22 @@ func student(trials int) float64 {
 	if trials < 2 {
 		return math.NaN()
 	}
-	return distuv.StudentsT{Sigma: 1, Nu: float64(trials - 1)}.Quantile(1 - tail)
+	// The points of a large grid all ask for the same few values, and each takes an iteration to find.
+	slot := &quantiles[trials%len(quantiles)]
+	known := slot.Load()
+	if known == nil || known.trials != trials {
+		known = &quantile{trials, distuv.StudentsT{Sigma: 1, Nu: float64(trials - 1)}.Quantile(1 - tail)}
+		slot.Store(known)
+	}
+	return known.value
 }
+
+type quantile struct {
+	trials int
+	value  float64
+}
+
+var quantiles [64]atomic.Pointer[quantile]
 
 // RateInterval bounds a share of errors among attempts.
 //
