@@ -21,3 +21,6 @@ func slideComplexAVX512(dst []float32, src []float32, taps []complex64)
 
 //go:noescape
 func polyphaseAVX512(dst []complex64, src []complex64, rows []float32, row int, rowSize int, rowStep int, srcStep int)
+
+//go:noescape
+func moveApart(dst []complex64, src []complex64, count int, dstStep int, srcStep int)

@@ -2397,3 +2397,58 @@ done200:
 done196:
 	VZEROUPPER
 	RET
+
+// func moveApart(dst []complex64, src []complex64, count int, dstStep int, srcStep int)
+TEXT ·moveApart(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ count+48(FP), DX
+	MOVQ dstStep+56(FP), BX
+	MOVQ srcStep+64(FP), SI
+	CMPQ DX, $0x00000008
+	JL   done202
+
+loop201:
+	MOVQ (CX), DI
+	MOVQ DI, (AX)
+	MOVQ (CX)(SI*1), DI
+	MOVQ DI, (AX)(BX*1)
+	LEAQ (AX)(BX*2), AX
+	LEAQ (CX)(SI*2), CX
+	MOVQ (CX), DI
+	MOVQ DI, (AX)
+	MOVQ (CX)(SI*1), DI
+	MOVQ DI, (AX)(BX*1)
+	LEAQ (AX)(BX*2), AX
+	LEAQ (CX)(SI*2), CX
+	MOVQ (CX), DI
+	MOVQ DI, (AX)
+	MOVQ (CX)(SI*1), DI
+	MOVQ DI, (AX)(BX*1)
+	LEAQ (AX)(BX*2), AX
+	LEAQ (CX)(SI*2), CX
+	MOVQ (CX), DI
+	MOVQ DI, (AX)
+	MOVQ (CX)(SI*1), DI
+	MOVQ DI, (AX)(BX*1)
+	LEAQ (AX)(BX*2), AX
+	LEAQ (CX)(SI*2), CX
+	SUBQ $0x00000008, DX
+	CMPQ DX, $0x00000008
+	JGE  loop201
+
+done202:
+	CMPQ DX, $0x00000001
+	JL   done204
+
+loop203:
+	MOVQ (CX), DI
+	MOVQ DI, (AX)
+	ADDQ BX, AX
+	ADDQ SI, CX
+	SUBQ $0x00000001, DX
+	CMPQ DX, $0x00000001
+	JGE  loop203
+
+done204:
+	RET

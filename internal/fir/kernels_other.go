@@ -14,3 +14,6 @@ func slideComplexAVX512(dst []float32, src []float32, taps []complex64) { panic(
 func polyphaseAVX512(dst []complex64, src []complex64, rows []float32, row int, rowSize int, rowStep int, srcStep int) {
 	panic("no SIMD")
 }
+func moveApart(dst []complex64, src []complex64, count int, dstStep int, srcStep int) {
+	panic("no SIMD")
+}

@@ -35,7 +35,7 @@ func (r *Resampler) convolveStrands(dst, src []complex64, phase int) {
 	}
 	sum, term, strands := r.scratch, r.scratch[strandLength:], r.scratch[2*strandLength:]
 	for first := range min(r.down, len(src)) {
-		gather(strands[first*room:][:(len(src)-first+r.down-1)/r.down], src[first:], r.down)
+		move(strands[first*room:], src[first:], (len(src)-first+r.down-1)/r.down, 1, r.down)
 	}
 	for first := range min(r.up, len(dst)) {
 		n, at := (len(dst)-first+r.up-1)/r.up, phase+first*r.down
@@ -48,18 +48,17 @@ func (r *Resampler) convolveStrands(dst, src []complex64, phase int) {
 				simd.Add(sum[:n], sum, term)
 			}
 		}
-		scatter(dst[first:], sum[:n], r.up)
+		move(dst[first:], sum, n, r.up, 1)
 	}
 }
 
-func gather(dst, src []complex64, stride int) {
-	for i := range dst {
-		dst[i] = src[i*stride]
+// move copies a count, at least 1, of samples that lie steps apart.
+func move(dst, src []complex64, count, dstStep, srcStep int) {
+	if dst, src = simd.Fit(dst, (count-1)*dstStep+1), simd.Fit(src, (count-1)*srcStep+1); simd.AVX2 {
+		moveApart(dst, src, count, 8*dstStep, 8*srcStep)
+		return
 	}
-}
-
-func scatter(dst, src []complex64, stride int) {
-	for i, x := range src {
-		dst[i*stride] = x
+	for i := range count {
+		dst[i*dstStep] = src[i*srcStep]
 	}
 }

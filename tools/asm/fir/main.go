@@ -17,7 +17,34 @@ func main() {
 		slide{t, 2, []int{2, 1}}.kernel("slideComplex", "func(dst, src []float32, taps []complex64)", most/2, most/4, 1)
 		polyphase(t)
 	}
+	move()
 	Generate()
+}
+
+// move copies samples that lie so many bytes apart.
+func move() {
+	vec.Kernel("moveApart", "func(dst, src []complex64, count, dstStep, srcStep int)")
+	integer := func(name string) Register { return Load(Param(name), GP64()) }
+	dst, src, count, dstStep, srcStep := vec.Base("dst"), vec.Base("src"), integer("count"), integer("dstStep"), integer("srcStep")
+	one := func(to, from Mem) {
+		sample := GP64()
+		MOVQ(from, sample)
+		MOVQ(sample, to)
+	}
+	vec.While(count, 8, func() {
+		for range 4 {
+			one(Mem{Base: dst}, Mem{Base: src})
+			one(Mem{Base: dst, Index: dstStep, Scale: 1}, Mem{Base: src, Index: srcStep, Scale: 1})
+			LEAQ(Mem{Base: dst, Index: dstStep, Scale: 2}, dst)
+			LEAQ(Mem{Base: src, Index: srcStep, Scale: 2}, src)
+		}
+	})
+	vec.While(count, 1, func() {
+		one(Mem{Base: dst}, Mem{Base: src})
+		ADDQ(dstStep, dst)
+		ADDQ(srcStep, src)
+	})
+	RET()
 }
 
 // slide keeps consecutive outputs in several registers, and adds each tap times the input to them.
