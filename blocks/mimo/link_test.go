@@ -82,3 +82,10 @@ func TestDetectorSaysWhenTheChannelHasAnotherSize(t *testing.T) {
 		t.Errorf("notices: %q", result.Notices)
 	}
 }
+
+// BenchmarkPoint is a tenth of a 4000-block point of the default link.
+func BenchmarkPoint(b *testing.B) {
+	for b.Loop() {
+		blocktest.RunFile(b, "mimo_tx_noise", "frames=400")
+	}
+}

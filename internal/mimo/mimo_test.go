@@ -52,7 +52,7 @@ func (s *scene) receive() {
 	}
 	s.y = make([]complex64, len(s.channel)/s.Transmit)
 	s.Multiply(s.y, s.channel, noisy(s.symbols, s.Transmitter, 2))
-	s.y = noisy(s.y, s.Noise.Receiver, 3)
+	s.y = noisy(s.y, s.Receiver, 3)
 }
 
 func (s *scene) detect(method Method, prior []float32) []float32 {
@@ -101,7 +101,7 @@ func (s *scene) paperDetector() []float32 {
 		h := func(r, t int) complex128 { return complex128(s.channel[v*s.Paths()+r*s.Transmit+t]) }
 		rows, cancelled := table[complex128](s.Receive, s.Receive+1), make([]complex128, s.Receive)
 		for r, row := range rows {
-			row[r], row[s.Receive], cancelled[r] = complex(s.Noise.Receiver, 0), h(r, own), complex128(s.y[v*s.Receive+r])
+			row[r], row[s.Receive], cancelled[r] = complex(s.Receiver, 0), h(r, own), complex128(s.y[v*s.Receive+r])
 		}
 		for t := range s.Transmit {
 			mean, variance := moments(qam, s.prior[(v*s.Transmit+t)*s.Bits:][:s.Bits])
@@ -224,7 +224,7 @@ func TestPICIsOptimalOnceTheOtherStreamsAreKnown(t *testing.T) {
 func TestMethodsRankAsTheoryHasIt(t *testing.T) {
 	s := newScene(Link{Antennas{3, 3}, 2}, 5000, Noise{0.2, 0.01})
 	best, pic, zf := s.errors(s.detect(Exhaustive, nil)), s.errors(s.detect(PIC, nil)), s.errors(s.detect(ZeroForcing, nil))
-	if helped := s.errors(s.detect(PIC, s.prior)); !(best < pic && helped < pic && pic < zf) {
+	if helped := s.errors(s.detect(PIC, s.prior)); best >= pic || helped >= pic || pic >= zf {
 		t.Errorf("bit errors: exhaustive %d, PIC %d, PIC with priors %d, zero forcing %d", best, pic, helped, zf)
 	}
 	// After zero forcing, each stream of a square system sees Rayleigh fading without diversity.
@@ -269,7 +269,7 @@ func TestSingularChannelsGiveFiniteLLRs(t *testing.T) {
 func TestEstimatorIsUnbiased(t *testing.T) {
 	for _, want := range []float64{0, 0.002, 0.02} {
 		s := newScene(Link{Antennas{4, 3}, 2}, 20000, Noise{0.004, want})
-		e := NoiseEstimator{Antennas: s.Antennas, Noise: s.Noise.Receiver}
+		e := NoiseEstimator{Antennas: s.Antennas, Noise: s.Receiver}
 		if e.Add(s.y, s.channel, s.symbols); math.Abs(e.Variance()-want) > 2e-5+0.02*want {
 			t.Errorf("estimated %.5f, want %g", e.Variance(), want)
 		}
