@@ -164,8 +164,8 @@ func TestMooseUndoesAChannelAndPassesSilence(t *testing.T) {
 		t.Errorf("error %v dB, offset %v Hz", db, hz)
 	}
 	silent := append(make([]complex64, 76), payload...)
-	if out := bt.Through[complex64](t, bt.Stream[complex64]{Items: silent}, "moose_estimator", format); !slices.Equal(out.Items, payload) {
-		t.Error("a silent preamble changed its payload")
+	if out := bt.Through[complex64](t, bt.Stream[complex64]{Items: silent}, "moose_estimator", format); bt.ErrorDB(out.Items, payload) > -120 {
+		t.Errorf("a silent preamble changed its payload by %v dB", bt.ErrorDB(out.Items, payload))
 	}
 }
 

@@ -20,16 +20,15 @@ type Blur struct {
 // that the cost passes smoothly into the squared distance as Phase goes to 0.
 func (b Blur) Costs(dst []float64, y complex64, points []complex64) {
 	precision := 1 / b.Noise
-	ratio := 2 * b.Phase * precision
+	ratio, floor := 2*b.Phase*precision, b.pole()
 	re, im := float64(real(y)), float64(imag(y))
 	power := ratio * (re*re + im*im)
 	for i, s := range points {
 		x, y := float64(real(s)), float64(imag(s))
 		energy := x*x + y*y
 		rise := power*energy + 2*(re*x+im*y)
-		// The asymptote has a pole at z = 0, opposite the point, where the Bessel function is 1.
 		square := 1 + ratio*rise
-		if floor := b.Phase * b.Phase / (4 * math.Pi * math.Pi); !(square > floor) {
+		if !(square > floor) {
 			square = floor
 		}
 		dst[i] = precision*(energy-2*rise/(math.Sqrt(square)+1)) + roughLog(square)/4
@@ -73,19 +72,8 @@ func (c *Constellation) searchBlurred(dst []byte, src []complex64, b Blur) {
 	}
 }
 
-// BlurredLLRs is LLRs with a phase error.
-func (c *Constellation) BlurredLLRs(dst []float32, src []complex64, b Blur) {
-	if b.Phase == 0 {
-		c.LLRs(dst, src, b.Noise)
-		return
-	}
-	var room [MaxOrder]float64
-	costs := room[:len(c.Points)]
-	for i, y := range src {
-		b.Costs(costs, y, c.Points)
-		CostsToLLRs(dst[i*c.Bits:(i+1)*c.Bits], costs)
-	}
-}
+// pole is the least w² that Costs uses: the asymptote has a pole at z = 0, opposite the point, where the Bessel function is 1.
+func (b Blur) pole() float64 { return min(b.Phase*b.Phase/(4*math.Pi*math.Pi), 1) }
 
 // farthest is where coordinates are clamped, so that their squares stay finite.
 const farthest = 1e3

@@ -83,6 +83,13 @@ func TestOctantSearchAgreesWithFullSearch(t *testing.T) {
 			}
 			soft := make([]float32, 100*c.Bits)
 			c.BlurredLLRs(soft, y[:100], b)
+			plain := slices.Clone(soft)
+			simdtest.Plain(func() { c.BlurredLLRs(plain, y[:100], b) })
+			for i, llr := range plain {
+				if math.Abs(float64(llr-soft[i])) > 0.01+1e-4*math.Abs(float64(llr)) {
+					t.Fatalf("LLR %v after %v periods, and %v without SIMD", soft[i], periods, llr)
+				}
+			}
 			Unpack(hard, want, c.Bits)
 			for i, llr := range soft {
 				if llr < 0 != (hard[i] == 1) {

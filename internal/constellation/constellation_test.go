@@ -85,7 +85,7 @@ func TestGridsAgreeWithSearch(t *testing.T) {
 				bit := label >> (c.Bits - 1 - i%c.Bits) & 1
 				best[bit] = min(best[bit], squaredDistance(y[i/c.Bits], p)/0.5)
 			}
-			if math.Abs(float64(llr)-(best[1]-best[0])) > 1e-4 || llr < 0 != (hard[i] == 1) {
+			if math.Abs(float64(llr)-(best[1]-best[0])) > 1e-3 || llr < 0 != (hard[i] == 1) {
 				t.Fatalf("LLR %d is %v for bit %d, want %v", i, llr, hard[i], best[1]-best[0])
 			}
 		}

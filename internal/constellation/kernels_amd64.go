@@ -12,3 +12,9 @@ func nearestCellsAVX2(dst []byte, src []complex64, scale float32, wide *[2]float
 
 //go:noescape
 func blurredCellsAVX2(dst []byte, src []complex64, octant [][4]float32, ratio float32, logWeight float32, farthest float32)
+
+//go:noescape
+func costsAVX2(dst [][8]float32, cells *[8]complex64, points []complex64, ratio float32, precision float32, floor float32)
+
+//go:noescape
+func foldAVX2(llrs *[8]float32, zeros [][8]float32, ones [][8]float32, limit float32)

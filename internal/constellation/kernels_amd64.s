@@ -314,3 +314,193 @@ DATA constant6<>+52(SB)/4, $0x0000003f
 DATA constant6<>+56(SB)/4, $0x0000003f
 DATA constant6<>+60(SB)/4, $0x0000003f
 GLOBL constant6<>(SB), RODATA|NOPTR, $64
+
+// func costsAVX2(dst [][8]float32, cells *[8]complex64, points []complex64, ratio float32, precision float32, floor float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·costsAVX2(SB), NOSPLIT, $0-68
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         cells+24(FP), CX
+	MOVQ         points_base+32(FP), DX
+	MOVQ         points_len+40(FP), BX
+	MOVSS        ratio+56(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        precision+60(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        floor+64(FP), X2
+	VBROADCASTSS X2, Y2
+	VMOVUPS      constant2<>+0(SB), Y3
+	VMOVUPS      (CX), Y4
+	VSHUFPS      $0x88, 32(CX), Y4, Y5
+	VPERMPD      $0xd8, Y5, Y5
+	VSHUFPS      $0xdd, 32(CX), Y4, Y4
+	VPERMPD      $0xd8, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y5, Y5, Y5
+	VADDPS       Y4, Y4, Y4
+	CMPQ         BX, $0x00000001
+	JL           done10
+
+loop9:
+	VBROADCASTSS (DX), Y7
+	VBROADCASTSS 4(DX), Y8
+	VMULPS       Y7, Y7, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VMULPS       Y7, Y5, Y7
+	VFMADD231PS  Y8, Y4, Y7
+	VFMADD231PS  Y9, Y6, Y7
+	VMOVAPS      Y3, Y8
+	VFMADD231PS  Y0, Y7, Y8
+	VMAXPS       Y2, Y8, Y8
+	VSQRTPS      Y8, Y10
+	VADDPS       Y3, Y10, Y10
+	VDIVPS       Y10, Y7, Y7
+	VFNMADD231PS constant7<>+0(SB), Y7, Y9
+	VPSUBD       Y3, Y8, Y7
+	VPAND        constant8<>+0(SB), Y7, Y8
+	VCVTDQ2PS    Y7, Y7
+	VCVTDQ2PS    Y8, Y8
+	VMOVUPS      constant9<>+0(SB), Y10
+	VFNMADD231PS constant10<>+0(SB), Y8, Y10
+	VFMADD231PS  Y10, Y8, Y7
+	VMULPS       constant11<>+0(SB), Y7, Y7
+	VFMADD231PS  Y1, Y9, Y7
+	VMOVUPS      Y7, (AX)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000001, BX
+	CMPQ         BX, $0x00000001
+	JGE          loop9
+
+done10:
+	VZEROUPPER
+	RET
+
+DATA constant7<>+0(SB)/4, $0x40000000
+DATA constant7<>+4(SB)/4, $0x40000000
+DATA constant7<>+8(SB)/4, $0x40000000
+DATA constant7<>+12(SB)/4, $0x40000000
+DATA constant7<>+16(SB)/4, $0x40000000
+DATA constant7<>+20(SB)/4, $0x40000000
+DATA constant7<>+24(SB)/4, $0x40000000
+DATA constant7<>+28(SB)/4, $0x40000000
+DATA constant7<>+32(SB)/4, $0x40000000
+DATA constant7<>+36(SB)/4, $0x40000000
+DATA constant7<>+40(SB)/4, $0x40000000
+DATA constant7<>+44(SB)/4, $0x40000000
+DATA constant7<>+48(SB)/4, $0x40000000
+DATA constant7<>+52(SB)/4, $0x40000000
+DATA constant7<>+56(SB)/4, $0x40000000
+DATA constant7<>+60(SB)/4, $0x40000000
+GLOBL constant7<>(SB), RODATA|NOPTR, $64
+
+DATA constant8<>+0(SB)/4, $0x007fffff
+DATA constant8<>+4(SB)/4, $0x007fffff
+DATA constant8<>+8(SB)/4, $0x007fffff
+DATA constant8<>+12(SB)/4, $0x007fffff
+DATA constant8<>+16(SB)/4, $0x007fffff
+DATA constant8<>+20(SB)/4, $0x007fffff
+DATA constant8<>+24(SB)/4, $0x007fffff
+DATA constant8<>+28(SB)/4, $0x007fffff
+DATA constant8<>+32(SB)/4, $0x007fffff
+DATA constant8<>+36(SB)/4, $0x007fffff
+DATA constant8<>+40(SB)/4, $0x007fffff
+DATA constant8<>+44(SB)/4, $0x007fffff
+DATA constant8<>+48(SB)/4, $0x007fffff
+DATA constant8<>+52(SB)/4, $0x007fffff
+DATA constant8<>+56(SB)/4, $0x007fffff
+DATA constant8<>+60(SB)/4, $0x007fffff
+GLOBL constant8<>(SB), RODATA|NOPTR, $64
+
+DATA constant9<>+0(SB)/4, $0x3eb1758e
+DATA constant9<>+4(SB)/4, $0x3eb1758e
+DATA constant9<>+8(SB)/4, $0x3eb1758e
+DATA constant9<>+12(SB)/4, $0x3eb1758e
+DATA constant9<>+16(SB)/4, $0x3eb1758e
+DATA constant9<>+20(SB)/4, $0x3eb1758e
+DATA constant9<>+24(SB)/4, $0x3eb1758e
+DATA constant9<>+28(SB)/4, $0x3eb1758e
+DATA constant9<>+32(SB)/4, $0x3eb1758e
+DATA constant9<>+36(SB)/4, $0x3eb1758e
+DATA constant9<>+40(SB)/4, $0x3eb1758e
+DATA constant9<>+44(SB)/4, $0x3eb1758e
+DATA constant9<>+48(SB)/4, $0x3eb1758e
+DATA constant9<>+52(SB)/4, $0x3eb1758e
+DATA constant9<>+56(SB)/4, $0x3eb1758e
+DATA constant9<>+60(SB)/4, $0x3eb1758e
+GLOBL constant9<>(SB), RODATA|NOPTR, $64
+
+DATA constant10<>+0(SB)/4, $0x3331758e
+DATA constant10<>+4(SB)/4, $0x3331758e
+DATA constant10<>+8(SB)/4, $0x3331758e
+DATA constant10<>+12(SB)/4, $0x3331758e
+DATA constant10<>+16(SB)/4, $0x3331758e
+DATA constant10<>+20(SB)/4, $0x3331758e
+DATA constant10<>+24(SB)/4, $0x3331758e
+DATA constant10<>+28(SB)/4, $0x3331758e
+DATA constant10<>+32(SB)/4, $0x3331758e
+DATA constant10<>+36(SB)/4, $0x3331758e
+DATA constant10<>+40(SB)/4, $0x3331758e
+DATA constant10<>+44(SB)/4, $0x3331758e
+DATA constant10<>+48(SB)/4, $0x3331758e
+DATA constant10<>+52(SB)/4, $0x3331758e
+DATA constant10<>+56(SB)/4, $0x3331758e
+DATA constant10<>+60(SB)/4, $0x3331758e
+GLOBL constant10<>(SB), RODATA|NOPTR, $64
+
+DATA constant11<>+0(SB)/4, $0x32b17218
+DATA constant11<>+4(SB)/4, $0x32b17218
+DATA constant11<>+8(SB)/4, $0x32b17218
+DATA constant11<>+12(SB)/4, $0x32b17218
+DATA constant11<>+16(SB)/4, $0x32b17218
+DATA constant11<>+20(SB)/4, $0x32b17218
+DATA constant11<>+24(SB)/4, $0x32b17218
+DATA constant11<>+28(SB)/4, $0x32b17218
+DATA constant11<>+32(SB)/4, $0x32b17218
+DATA constant11<>+36(SB)/4, $0x32b17218
+DATA constant11<>+40(SB)/4, $0x32b17218
+DATA constant11<>+44(SB)/4, $0x32b17218
+DATA constant11<>+48(SB)/4, $0x32b17218
+DATA constant11<>+52(SB)/4, $0x32b17218
+DATA constant11<>+56(SB)/4, $0x32b17218
+DATA constant11<>+60(SB)/4, $0x32b17218
+GLOBL constant11<>(SB), RODATA|NOPTR, $64
+
+// func foldAVX2(llrs *[8]float32, zeros [][8]float32, ones [][8]float32, limit float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·foldAVX2(SB), NOSPLIT, $0-60
+	MOVQ    zeros_base+8(FP), AX
+	MOVQ    ones_base+32(FP), CX
+	MOVQ    zeros_len+16(FP), DX
+	VMOVUPS (AX), Y0
+	VMOVUPS (CX), Y1
+	CMPQ    DX, $0x00000001
+	JL      done12
+
+loop11:
+	VMOVUPS (AX), Y2
+	VMOVUPS (CX), Y3
+	VMINPS  Y2, Y0, Y0
+	VMINPS  Y3, Y1, Y1
+	VMINPS  Y2, Y3, Y2
+	VMOVUPS Y2, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000001, DX
+	CMPQ    DX, $0x00000001
+	JGE     loop11
+
+done12:
+	MOVSS        limit+56(FP), X2
+	VBROADCASTSS X2, Y2
+	VSUBPS       Y0, Y1, Y1
+	VCMPPS       $0x07, Y1, Y1, Y0
+	VANDPS       Y0, Y1, Y1
+	VMINPS       Y2, Y1, Y1
+	VXORPS       constant3<>+0(SB), Y2, Y2
+	VMAXPS       Y2, Y1, Y1
+	MOVQ         llrs+0(FP), AX
+	VMOVUPS      Y1, (AX)
+	VZEROUPPER
+	RET

@@ -1,25 +1,56 @@
 package constellation
 
-import "math"
+import (
+	"math"
+
+	"github.com/flowrun/flowrun/internal/simd"
+)
 
 // maxLLR bounds every LLR, so that a decoder's sums stay finite.
 const maxLLR = 1e9
 
+// leastNoise keeps costs finite, so that a noise of 0 gives certain bits.
+const leastNoise = 1e-30
+
 // LLRs writes the Bits max-log values ln(P0/P1) of each cell of src, for
 // complex noise of total variance noise. A cell that is not finite gives zeros.
 func (c *Constellation) LLRs(dst []float32, src []complex64, noise float64) {
-	dst = dst[:len(src)*c.Bits]
-	if c.grid != nil && !c.grid.isCross() {
-		c.axisLLRs(dst, src, 1/noise)
-		return
-	}
-	var room [MaxOrder]float64
-	costs := room[:len(c.Points)]
-	for i, y := range src {
-		for label, p := range c.Points {
-			costs[label] = squaredDistance(y, p) / noise
+	c.BlurredLLRs(dst, src, Blur{Noise: noise})
+}
+
+// BlurredLLRs is LLRs with a phase error.
+func (c *Constellation) BlurredLLRs(dst []float32, src []complex64, b Blur) {
+	dst, b.Noise = dst[:len(src)*c.Bits], max(b.Noise, leastNoise)
+	switch {
+	case b.Phase == 0 && c.grid != nil && !c.grid.isCross():
+		c.axisLLRs(dst, src, 1/b.Noise)
+	case simd.AVX2 && b.Noise > 1e-4*c.power: // above 40 dB, float32 would lose the small differences of large costs
+		c.llrsByEights(dst, src, b)
+	default:
+		var room [MaxOrder]float64
+		costs := room[:len(c.Points)]
+		for i, y := range src {
+			b.Costs(costs, y, c.Points)
+			CostsToLLRs(dst[i*c.Bits:(i+1)*c.Bits], costs)
 		}
-		CostsToLLRs(dst[i*c.Bits:(i+1)*c.Bits], costs)
+	}
+}
+
+func (c *Constellation) llrsByEights(dst []float32, src []complex64, b Blur) {
+	var room [MaxOrder][8]float32
+	var cells [8]complex64
+	var llrs [8]float32
+	for first := 0; first < len(src); first += 8 {
+		n, costs := copy(cells[:], src[first:]), room[:len(c.Points)]
+		costsAVX2(costs, &cells, c.Points, float32(2*b.Phase/b.Noise), float32(1/b.Noise), float32(b.pole()))
+		for bit := range c.Bits {
+			half := len(costs) / 2
+			foldAVX2(&llrs, costs[:half], costs[half:], maxLLR)
+			for i, llr := range llrs[:n] {
+				dst[(first+i)*c.Bits+bit] = llr
+			}
+			costs = costs[:half]
+		}
 	}
 }
 

@@ -1,8 +1,10 @@
 // Command constellation writes the kernels of internal/constellation.
-// Their Go twins, in grid.go and blur.go there, explain the arithmetic.
+// Their Go twins, in grid.go, blur.go and llr.go there, explain the arithmetic.
 package main
 
 import (
+	"math"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -19,6 +21,8 @@ func main() {
 	nearestPoints()
 	nearestCells()
 	blurredCells()
+	costs()
+	fold()
 	Generate()
 }
 
@@ -152,4 +156,76 @@ func blurredCells() {
 		VPAND(vec.Words(63), cells, cells)
 		return cells
 	})
+}
+
+// costs is Blur.Costs for eight cells, one in each lane.
+func costs() {
+	vec.Kernel("costsAVX2", "func(dst [][8]float32, cells *[8]complex64, points []complex64, ratio, precision, floor float32)")
+	dst, cells, point, n := vec.Base("dst"), Load(Param("cells"), GP64()), vec.Base("points"), vec.Len("points")
+	ratio, precision, floor, one := scalar("ratio"), scalar("precision"), scalar("floor"), t.Load(vec.Float(1))
+	first, re, im, power := t.Load(Mem{Base: cells}), t.Reg(), t.Reg(), t.Reg()
+	for pick, part := range []VecVirtual{re, im} {
+		VSHUFPS(U8(0x88+0x55*pick), Mem{Base: cells, Disp: t.Bytes}, first, part)
+		VPERMPD(U8(0xd8), part, part)
+	}
+	VMULPS(re, re, power)
+	VFMADD231PS(im, im, power)
+	VMULPS(ratio, power, power)
+	VADDPS(re, re, re)
+	VADDPS(im, im, im)
+	vec.While(n, 1, func() {
+		x, y := t.Broadcast(Mem{Base: point}), t.Broadcast(Mem{Base: point, Disp: 4})
+		energy, rise, square, root := t.Reg(), t.Reg(), t.Reg(), t.Reg()
+		VMULPS(x, x, energy)
+		VFMADD231PS(y, y, energy)
+		VMULPS(x, re, rise)
+		VFMADD231PS(y, im, rise)
+		VFMADD231PS(energy, power, rise)
+		VMOVAPS(one, square)
+		VFMADD231PS(ratio, rise, square)
+		VMAXPS(floor, square, square)
+		VSQRTPS(square, root)
+		VADDPS(one, root, root)
+		VDIVPS(root, rise, rise)
+		VFNMADD231PS(vec.Float(2), rise, energy)
+
+		log, mantissa, bow := x, y, root
+		VPSUBD(one, square, log)
+		VPAND(vec.Words(1<<23-1), log, mantissa)
+		VCVTDQ2PS(log, log)
+		VCVTDQ2PS(mantissa, mantissa)
+		VMOVUPS(vec.Float(0.3466), bow)
+		VFNMADD231PS(vec.Float(0.3466/(1<<23)), mantissa, bow)
+		VFMADD231PS(bow, mantissa, log)
+		VMULPS(vec.Float(math.Ln2/4/(1<<23)), log, log)
+		VFMADD231PS(precision, energy, log)
+		VMOVUPS(log, Mem{Base: dst})
+		vec.Advance(t.Bytes, dst)
+		vec.Advance(8, point)
+	})
+	vec.End()
+}
+
+// fold is one bit of CostsToLLRs for eight cells.
+func fold() {
+	vec.Kernel("foldAVX2", "func(llrs *[8]float32, zeros, ones [][8]float32, limit float32)")
+	zeros, ones, n := vec.Base("zeros"), vec.Base("ones"), vec.Len("zeros")
+	zero, one := t.Load(Mem{Base: zeros}), t.Load(Mem{Base: ones})
+	vec.While(n, 1, func() {
+		a, b := t.Load(Mem{Base: zeros}), t.Load(Mem{Base: ones})
+		VMINPS(a, zero, zero)
+		VMINPS(b, one, one)
+		VMINPS(a, b, a)
+		VMOVUPS(a, Mem{Base: zeros})
+		vec.Advance(t.Bytes, zeros, ones)
+	})
+	llr, isNumber, limit := one, zero, scalar("limit")
+	VSUBPS(zero, one, llr)
+	VCMPPS(U8(7), llr, llr, isNumber)
+	VANDPS(isNumber, llr, llr)
+	VMINPS(limit, llr, llr)
+	VXORPS(vec.Words(signBit), limit, limit)
+	VMAXPS(limit, llr, llr)
+	VMOVUPS(llr, Mem{Base: Load(Param("llrs"), GP64())})
+	vec.End()
 }
