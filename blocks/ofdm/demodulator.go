@@ -12,6 +12,7 @@ type demodulator struct {
 	In      graph.In[complex64]  `doc:"a frame, from the start of its training"`
 	Out     graph.Out[complex64] `doc:"equalised data cells, for a demapper"`
 	Quality graph.Out[float32]   `doc:"one number per frame, lower if better: the pilots' mean square error"`
+	Samples graph.Out[complex64] `doc:"the frame up to the end of its last whole symbol, which is as far as it can be rebuilt"`
 	receiverFormat
 	QAM int `default:"256" choices:"2,4,8,16,32,64,128,256" doc:"order of the data's constellation"`
 
@@ -52,7 +53,8 @@ func (b *demodulator) Run(*graph.Env) error {
 	if b.demodulator == nil {
 		b.demodulator = ofdm.NewDemodulator(b.format, b.points, b.MaxCFOCarriers)
 	}
-	q := b.demodulator.Demodulate(b.Out.Buffer(b.format.FrameCells()), b.In.All())
+	frame := b.In.All()
+	q := b.demodulator.Demodulate(b.Out.Buffer(b.format.FrameCells()), frame)
 	if q.Cells == 0 {
 		return nil
 	}
@@ -60,6 +62,9 @@ func (b *demodulator) Run(*graph.Env) error {
 	b.Out.Tag(graph.Tag{Key: graph.TagCFO, Value: q.CFO})
 	b.Out.Tag(graph.Tag{Key: graph.TagSFO, Value: q.SFO})
 	b.Out.Send(q.Cells)
+	if b.Samples.Connected() {
+		b.Samples.Write(frame[:q.Samples])
+	}
 	b.Quality.Write([]float32{float32(q.PilotError / float64(q.Pilots))})
 	b.EVMDB.Add(q.CellError, float64(q.Cells))
 	b.PilotEVMDB.Add(q.PilotError, float64(q.Pilots))

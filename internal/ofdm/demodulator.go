@@ -40,6 +40,7 @@ type Quality struct {
 	CFO float64 // cycles per sample
 	SFO float64 // the transmitter's clock advances 1 + SFO per sample
 
+	Samples       int // that the demodulated symbols cover
 	Cells, Pilots int
 	CellError     float64 // energy between the cells and their nearest points
 	PilotError    float64 // energy between the pilots and their known values
@@ -76,6 +77,7 @@ func (d *Demodulator) Demodulate(dst, x []complex64) Quality {
 	channel := d.estimateChannel()
 	quality := d.equalize(dst, channel)
 	quality.CFO, quality.SFO = d.cfo+d.phaseSlope()/(2*math.Pi*float64(f.Length())), d.sfo
+	quality.Samples = min(int(math.Round(float64(d.symbols*f.Length())/(1+d.sfo))), len(x))
 	return quality
 }
 
