@@ -6,7 +6,6 @@ import (
 
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/kic"
-	"github.com/flowrun/flowrun/internal/simd"
 )
 
 // shared ends the description of every canceller.
@@ -77,17 +76,28 @@ func (b *canceller) Run(env *graph.Env) error {
 		b.memory = &memory{Canceller: kic.Canceller{Config: b.config}}
 	}
 	m := b.memory
-	m.in.Load(reader(&b.In))
-	m.reference.Load(reader(&b.Reference))
+	_, span := env.Frame()
+	r := &results{block: b, env: env, framed: span > 0}
+	r.out.port, r.estimate.port = &b.Out, &b.Estimate
+	if r.framed {
+		in, gaps := reader(&b.In)(math.MaxInt)
+		m.in.Borrow(in, gaps)
+		m.reference.Borrow(reader(&b.Reference)(math.MaxInt))
+		r.out.expect(len(in))
+		r.estimate.expect(len(in))
+	} else {
+		m.in.Load(reader(&b.In))
+		m.reference.Load(reader(&b.Reference))
+	}
 	hasReference := m.reference.Limit(1) == 1
 	hint := hintOf(b.Reference.Tags())
 	if env.Warm() && m.hasLearnt {
 		hint = m.learnt
 	}
-	_, span := env.Frame()
-	r := &results{canceller: b, env: env, framed: span > 0, quiet: span > 0 && !hasReference}
 	m.learnt, m.hasLearnt = m.Run(&m.in, &m.reference, hint, r)
-	r.finish()
+	if r.locks == 0 && r.done > 0 && (hasReference || !r.framed) {
+		r.noticeAbsence(0)
+	}
 	if m.in.Bad+m.reference.Bad > 0 {
 		env.Notice("read samples that are NaN, infinite or above 1e16 as zero")
 	}
@@ -126,85 +136,6 @@ func hintOf(tags []graph.Tag) (hint kic.Hint) {
 func within(value, limit float64) float64 {
 	if math.Abs(value) <= limit {
 		return value
-	}
-	return 0
-}
-
-// results turns what a canceller finds into outputs, tags, metrics and notices.
-type results struct {
-	*canceller
-	env           *graph.Env
-	framed, quiet bool
-	offsets       kic.Offsets
-	locks         int
-	unlocked      int64 // samples in a row
-}
-
-func (r *results) Offsets(offsets kic.Offsets) {
-	r.offsets = offsets
-	for _, out := range []*graph.Out[complex64]{&r.Out, &r.Estimate} {
-		out.Tag(graph.Tag{Index: out.Index(), Key: graph.TagDelay, Value: offsets.Delay})
-		out.Tag(graph.Tag{Index: out.Index(), Key: graph.TagCFO, Value: offsets.CFO})
-		out.Tag(graph.Tag{Index: out.Index(), Key: graph.TagSFO, Value: offsets.SFO})
-	}
-}
-
-func (r *results) Locked() {
-	r.Locks.Add(1)
-	if r.unlocked >= patience && !r.framed && r.locks < mostNotices {
-		r.env.Notice("found the reference at sample %d", r.Out.Index())
-	}
-	r.locks, r.unlocked = r.locks+1, 0
-}
-
-const (
-	patience    = 65536 // samples without a lock that are worth a notice
-	mostNotices = 10
-)
-
-func (r *results) Samples(in, estimate []complex64, locked bool) {
-	n := float64(len(in))
-	r.canceller.Locked.Add(share(locked), n)
-	if locked {
-		r.Delay.Add(r.offsets.Delay-r.offsets.SFO*n/2, n)
-		r.SFO.Add(r.offsets.SFO*1e6, n)
-		if rate := r.In.Rate(); rate > 0 {
-			r.CFO.Add(r.offsets.CFO*rate, n)
-		}
-	} else {
-		before := r.unlocked
-		if r.unlocked += int64(len(in)); before < patience && r.unlocked >= patience && !r.framed {
-			r.noticeAbsence(r.Out.Index() - before)
-		}
-	}
-	out := r.Out.Buffer(len(in))
-	simd.Sub(out, in, estimate)
-	r.SuppressionDB.Add(simd.Energy(in), simd.Energy(out))
-	r.Out.Send(len(in))
-	if r.Estimate.Connected() {
-		r.Estimate.Write(estimate)
-	}
-}
-
-func (r *results) noticeAbsence(from int64) {
-	switch {
-	case r.locks == 0:
-		r.env.Notice("the reference is not in the input, within %d samples and %.2g %% of the rate; passing the input through",
-			r.MaxDelay, 100*r.config.MaxCFO)
-	case r.locks < mostNotices:
-		r.env.Notice("lost the reference at sample %d; passing the input through", from)
-	}
-}
-
-func (r *results) finish() {
-	if r.locks == 0 && r.unlocked > 0 && !r.quiet {
-		r.noticeAbsence(0)
-	}
-}
-
-func share(whole bool) float64 {
-	if whole {
-		return 1
 	}
 	return 0
 }

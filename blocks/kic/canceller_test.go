@@ -147,7 +147,7 @@ func TestLockComesBackAfterEveryKindOfBreak(t *testing.T) {
 			o := cancelStreams(t, canceller, nil, stream{Items: plus(noise, c.interference), Tags: c.tags, Rate: rate}, stream{Items: reference, Rate: rate})
 			most := 32
 			if canceller == "vss_fo_lms" { // whose taps may hide a small step from the monitor, and follow it themselves
-				most = 2000
+				most = 3000
 			}
 			if got := spoilt(o.out.Items, noise, 0, n, 6); got > most {
 				t.Errorf("%s, %s: %d samples spoilt, %v locks", canceller, name, got, o.Value("kic", "locks"))

@@ -39,7 +39,7 @@ type Canceller struct {
 
 	first, window fit
 	course        track
-	d, estimate   []complex64
+	estimate      []complex64
 }
 
 // Run cancels to the end of the input. If it locked, it also returns a hint for another run over the same signal.
@@ -152,32 +152,38 @@ func (c *Canceller) cancel() {
 // followSegment returns the estimate from at on, and whether the lock ends with it.
 func (c *Canceller) followSegment(f follower, watch *monitor, at int64) (estimate []complex64, last bool) {
 	in, course := c.in.Get(at, int(c.in.unbroken(at+segment)-at)), &c.course
-	c.d, c.estimate = resize(c.d, segment), resize(c.estimate, segment)
+	c.estimate = resize(c.estimate, segment)
 	omega, sfo := course.omega, course.sfo
+	var d [tile]complex64
+	var left complex128
 	good := 0
 	for !last && good < len(in) {
-		from := good
-		d, next := c.d[from:][:tile], c.estimate[from:][:tile]
-		good = min(from+tile, len(in))
-		addConstant(d[:good-from], in[from:], -c.dc)
-		clear(d[good-from:])
-		power := f.follow(next, d, at+int64(from), course)
-		switch {
-		case !finite(simd.Energy(next) + course.omega + course.sfo):
+		from, n := good, min(tile, len(in)-good)
+		index, next := at+int64(from), c.estimate[from:][:tile]
+		addConstant(d[:n], in[from:], -c.dc)
+		clear(d[n:])
+		power := f.follow(next, d[:], index, course)
+		simd.Sub(d[:n], d[:], next)
+		sums := compare(next[:n], d[:])
+		if last = !finite(sums.a + course.omega + course.sfo); last {
 			clear(next)
-			last = true
-		case good-from == tile:
-			good, last = watch.check(at, c.d[:good], c.estimate[:good], power)
+		}
+		addConstant(next, next, c.dc)
+		if good += n; last || n < tile {
+			break
+		}
+		left += sums.sumB
+		if since, lost := watch.check(index, sums, power); lost {
+			low := int(max(since-at, 0))
+			good, last = low+changePoint(in[low:good], c.estimate[low:good], c.dc), true
 		}
 	}
 	if last = last || len(in) < segment; last { // the follower has seen what was no longer there
 		course.omega, course.sfo = omega, sfo
+	} else {
+		c.dc += complex64(left / complex(float64(min(at+int64(segment+c.first.n)-c.first.at, dcMemory)), 0))
 	}
-	estimate = c.estimate[:good]
-	left := sum(c.d[:good]) - sum(estimate)
-	addConstant(estimate, estimate, c.dc)
-	c.dc += complex64(left / complex(float64(min(at+int64(good+c.first.n)-c.first.at, dcMemory)), 0))
-	return estimate, last
+	return c.estimate[:good], last
 }
 
 // smooth fits the tracked course up to end at once, and delivers it up to until.

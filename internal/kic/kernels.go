@@ -1,6 +1,10 @@
 package kic
 
-import "github.com/flowrun/flowrun/internal/simd"
+import (
+	"slices"
+
+	"github.com/flowrun/flowrun/internal/simd"
+)
 
 //go:generate go run -C ../../tools/asm ./kic -out ../../internal/kic/kernels_amd64.s -stubs ../../internal/kic/kernels_amd64.go -pkg kic
 
@@ -59,6 +63,44 @@ func measure(dst []blockSums, z, d []complex64) {
 		}
 		dst[b] = s
 	}
+}
+
+// moments are sums over two signals, a and b.
+type moments struct {
+	cross complex128 // Σ conj(a)·b
+	a, b  float64    // Σ |a|², Σ |b|²
+	sumB  complex128
+}
+
+// compare takes len(a) samples in one pass. It adds in float32, which is faster than simd's sums and enough for a tile or a segment.
+func compare(a, b []complex64) moments {
+	var s [4]complex64
+	done := len(a) &^ 15
+	switch b = b[:len(a)]; {
+	case simd.AVX512:
+		compareAVX512(&s, a, b)
+	case simd.AVX2:
+		compareAVX2(&s, a, b)
+	default:
+		done = 0
+	}
+	cross, energies, total := s[0], s[1], s[2]+s[3]
+	for i, x := range a[done:] {
+		y := b[done+i]
+		cross, total = cross+simd.Times(simd.Conj(x), y), total+y
+		energies += complex(real(x)*real(x)+imag(x)*imag(x), real(y)*real(y)+imag(y)*imag(y))
+	}
+	return moments{complex128(cross), float64(real(energies)), float64(imag(energies)), complex128(total)}
+}
+
+// energy is Σ |x|², to the precision of compare.
+func energy(x []complex64) float64 {
+	half := len(x) / 2
+	m := compare(x[:half], x[half:])
+	if len(x)%2 == 1 {
+		return m.a + m.b + norm32(x[len(x)-1])
+	}
+	return m.a + m.b
 }
 
 // correlate sets dst[k] = Σ conj(y[n+k])·e[n]. len(dst) is a multiple of lagGroup.
@@ -149,8 +191,19 @@ func addConstant(dst, src []complex64, c complex64) {
 }
 
 func sum(x []complex64) (total complex128) {
-	for i := 0; i < len(x); i += tile {
-		total += simd.Dot(x[i:min(i+tile, len(x))], ones[:])
+	for part := range slices.Chunk(x, 4*tile) {
+		total += compare(part, part).sumB
 	}
 	return total
+}
+
+// Subtract sets out = in − estimate, and returns the energies of in and out.
+func Subtract(out, in, estimate []complex64) (before, after float64) {
+	for i := 0; i < len(out); i += 4 * tile { // which stay in the nearest cache
+		part := out[i:min(i+4*tile, len(out))]
+		simd.Sub(part, in[i:], estimate[i:])
+		m := compare(part, in[i:])
+		before, after = before+m.b, after+m.a
+	}
+	return before, after
 }

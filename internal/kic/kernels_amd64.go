@@ -11,6 +11,9 @@ func spinAVX2(dst *complex64, ramp *complex64, knots *complex64, blocks int)
 func measureAVX2(dst *complex64, z *complex64, d *complex64, blocks int)
 
 //go:noescape
+func compareAVX2(dst *[4]complex64, a []complex64, b []complex64)
+
+//go:noescape
 func correlateAVX2(dst *complex64, y *complex64, e []complex64)
 
 //go:noescape
@@ -18,6 +21,9 @@ func spinAVX512(dst *complex64, ramp *complex64, knots *complex64, blocks int)
 
 //go:noescape
 func measureAVX512(dst *complex64, z *complex64, d *complex64, blocks int)
+
+//go:noescape
+func compareAVX512(dst *[4]complex64, a []complex64, b []complex64)
 
 //go:noescape
 func correlateAVX512(dst *complex64, y *complex64, e []complex64)

@@ -278,6 +278,90 @@ DATA constant1<>+56(SB)/4, $0x3f800000
 DATA constant1<>+60(SB)/4, $0xbf800000
 GLOBL constant1<>(SB), RODATA|NOPTR, $64
 
+// func compareAVX2(dst *[4]complex64, a []complex64, b []complex64)
+// Requires: AVX, FMA3
+TEXT ·compareAVX2(SB), NOSPLIT, $0-56
+	MOVQ   dst+0(FP), AX
+	MOVQ   a_base+8(FP), CX
+	MOVQ   b_base+32(FP), DX
+	MOVQ   a_len+16(FP), BX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	CMPQ   BX, $0x00000010
+	JL     done6
+
+loop5:
+	VMOVUPS     (CX), Y10
+	VMOVUPS     (DX), Y11
+	VFMADD231PS Y10, Y11, Y0
+	VPERMILPS   $0xb1, Y11, Y12
+	VFMADD231PS Y10, Y12, Y1
+	VFMADD231PS Y10, Y10, Y2
+	VFMADD231PS Y11, Y11, Y3
+	VADDPS      Y11, Y4, Y4
+	VMOVUPS     32(CX), Y10
+	VMOVUPS     32(DX), Y11
+	VFMADD231PS Y10, Y11, Y5
+	VPERMILPS   $0xb1, Y11, Y12
+	VFMADD231PS Y10, Y12, Y6
+	VFMADD231PS Y10, Y10, Y7
+	VFMADD231PS Y11, Y11, Y8
+	VADDPS      Y11, Y9, Y9
+	VMOVUPS     64(CX), Y10
+	VMOVUPS     64(DX), Y11
+	VFMADD231PS Y10, Y11, Y0
+	VPERMILPS   $0xb1, Y11, Y12
+	VFMADD231PS Y10, Y12, Y1
+	VFMADD231PS Y10, Y10, Y2
+	VFMADD231PS Y11, Y11, Y3
+	VADDPS      Y11, Y4, Y4
+	VMOVUPS     96(CX), Y10
+	VMOVUPS     96(DX), Y11
+	VFMADD231PS Y10, Y11, Y5
+	VPERMILPS   $0xb1, Y11, Y12
+	VFMADD231PS Y10, Y12, Y6
+	VFMADD231PS Y10, Y10, Y7
+	VFMADD231PS Y11, Y11, Y8
+	VADDPS      Y11, Y9, Y9
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x00000010, BX
+	CMPQ        BX, $0x00000010
+	JGE         loop5
+
+done6:
+	VADDPS       Y5, Y0, Y0
+	VADDPS       Y6, Y1, Y1
+	VADDPS       Y7, Y2, Y2
+	VADDPS       Y8, Y3, Y3
+	VADDPS       Y9, Y4, Y4
+	VMULPS       constant1<>+0(SB), Y1, Y1
+	VUNPCKLPS    Y1, Y0, Y5
+	VUNPCKHPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKLPS    Y3, Y2, Y1
+	VUNPCKHPS    Y3, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPS       X0, X4, X4
+	VMOVUPS      X4, 16(AX)
+	VZEROUPPER
+	RET
+
 // func correlateAVX2(dst *complex64, y *complex64, e []complex64)
 // Requires: AVX, FMA3
 TEXT ·correlateAVX2(SB), NOSPLIT, $0-40
@@ -294,9 +378,9 @@ TEXT ·correlateAVX2(SB), NOSPLIT, $0-40
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
 	CMPQ   BX, $0x00000004
-	JL     done6
+	JL     done8
 
-loop5:
+loop7:
 	VBROADCASTSS (DX), Y8
 	VBROADCASTSS 4(DX), Y9
 	VMOVUPS      (CX), Y10
@@ -357,13 +441,13 @@ loop5:
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000004, BX
 	CMPQ         BX, $0x00000004
-	JGE          loop5
+	JGE          loop7
 
-done6:
+done8:
 	CMPQ BX, $0x00000001
-	JL   done8
+	JL   done10
 
-loop7:
+loop9:
 	VBROADCASTSS (DX), Y8
 	VBROADCASTSS 4(DX), Y9
 	VMOVUPS      (CX), Y10
@@ -382,9 +466,9 @@ loop7:
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000001, BX
 	CMPQ         BX, $0x00000001
-	JGE          loop7
+	JGE          loop9
 
-done8:
+done10:
 	VPERMILPS   $0xb1, Y1, Y1
 	VFMADD231PS constant1<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, (AX)
@@ -408,9 +492,9 @@ TEXT ·spinAVX512(SB), NOSPLIT, $0-32
 	MOVQ knots+16(FP), DX
 	MOVQ blocks+24(FP), BX
 	CMPQ BX, $0x00000001
-	JL   done10
+	JL   done12
 
-loop9:
+loop11:
 	VBROADCASTSD   (DX), Z0
 	VBROADCASTSD   8(DX), Z1
 	VMOVUPS        constant0<>+0(SB), Z2
@@ -449,9 +533,9 @@ loop9:
 	ADDQ           $0x00000010, DX
 	SUBQ           $0x00000001, BX
 	CMPQ           BX, $0x00000001
-	JGE            loop9
+	JGE            loop11
 
-done10:
+done12:
 	VZEROUPPER
 	RET
 
@@ -463,9 +547,9 @@ TEXT ·measureAVX512(SB), NOSPLIT, $0-32
 	MOVQ d+16(FP), DX
 	MOVQ blocks+24(FP), BX
 	CMPQ BX, $0x00000001
-	JL   done12
+	JL   done14
 
-loop11:
+loop13:
 	VXORPS        Z0, Z0, Z0
 	VXORPS        Z1, Z1, Z1
 	VXORPS        Z2, Z2, Z2
@@ -522,9 +606,81 @@ loop11:
 	ADDQ          $0x00000010, AX
 	SUBQ          $0x00000001, BX
 	CMPQ          BX, $0x00000001
-	JGE           loop11
+	JGE           loop13
 
-done12:
+done14:
+	VZEROUPPER
+	RET
+
+// func compareAVX512(dst *[4]complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·compareAVX512(SB), NOSPLIT, $0-56
+	MOVQ   dst+0(FP), AX
+	MOVQ   a_base+8(FP), CX
+	MOVQ   b_base+32(FP), DX
+	MOVQ   a_len+16(FP), BX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	CMPQ   BX, $0x00000010
+	JL     done16
+
+loop15:
+	VMOVUPS     (CX), Z10
+	VMOVUPS     (DX), Z11
+	VFMADD231PS Z10, Z11, Z0
+	VPERMILPS   $0xb1, Z11, Z12
+	VFMADD231PS Z10, Z12, Z1
+	VFMADD231PS Z10, Z10, Z2
+	VFMADD231PS Z11, Z11, Z3
+	VADDPS      Z11, Z4, Z4
+	VMOVUPS     64(CX), Z10
+	VMOVUPS     64(DX), Z11
+	VFMADD231PS Z10, Z11, Z5
+	VPERMILPS   $0xb1, Z11, Z12
+	VFMADD231PS Z10, Z12, Z6
+	VFMADD231PS Z10, Z10, Z7
+	VFMADD231PS Z11, Z11, Z8
+	VADDPS      Z11, Z9, Z9
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x00000010, BX
+	CMPQ        BX, $0x00000010
+	JGE         loop15
+
+done16:
+	VADDPS        Z5, Z0, Z0
+	VADDPS        Z6, Z1, Z1
+	VADDPS        Z7, Z2, Z2
+	VADDPS        Z8, Z3, Z3
+	VADDPS        Z9, Z4, Z4
+	VMULPS        constant1<>+0(SB), Z1, Z1
+	VUNPCKLPS     Z1, Z0, Z5
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z5, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	VMOVUPS       X0, (AX)
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPS        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPS        X0, X4, X4
+	VMOVUPS       X4, 16(AX)
 	VZEROUPPER
 	RET
 
@@ -544,9 +700,9 @@ TEXT ·correlateAVX512(SB), NOSPLIT, $0-40
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
 	CMPQ   BX, $0x00000004
-	JL     done14
+	JL     done18
 
-loop13:
+loop17:
 	VBROADCASTSS (DX), Z8
 	VBROADCASTSS 4(DX), Z9
 	VMOVUPS      (CX), Z10
@@ -583,13 +739,13 @@ loop13:
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000004, BX
 	CMPQ         BX, $0x00000004
-	JGE          loop13
+	JGE          loop17
 
-done14:
+done18:
 	CMPQ BX, $0x00000001
-	JL   done16
+	JL   done20
 
-loop15:
+loop19:
 	VBROADCASTSS (DX), Z8
 	VBROADCASTSS 4(DX), Z9
 	VMOVUPS      (CX), Z10
@@ -602,9 +758,9 @@ loop15:
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000001, BX
 	CMPQ         BX, $0x00000001
-	JGE          loop15
+	JGE          loop19
 
-done16:
+done20:
 	VADDPS      Z4, Z0, Z0
 	VADDPS      Z5, Z1, Z1
 	VPERMILPS   $0xb1, Z1, Z1
@@ -635,7 +791,7 @@ TEXT ·adaptAVX2(SB), NOSPLIT, $0-68
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 
-taps17:
+taps21:
 	VMOVUPS     (SI)(R9*1), Y4
 	VMOVSLDUP   (BX)(R9*1), Y5
 	VFMADD231PS Y4, Y5, Y2
@@ -643,11 +799,11 @@ taps17:
 	VFMADD231PS Y4, Y5, Y3
 	ADDQ        $0x00000020, R9
 	CMPQ        R9, R8
-	JL          taps17
+	JL          taps21
 	CMPQ        CX, $0x00000001
-	JL          done19
+	JL          done23
 
-loop18:
+loop22:
 	VPERMILPS    $0xb1, Y3, Y3
 	VADDSUBPS    Y3, Y2, Y2
 	VPERM2F128   $0x01, Y2, Y2, Y3
@@ -662,7 +818,7 @@ loop18:
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 
-taps20:
+taps24:
 	VMOVUPS     (SI)(R9*1), Y6
 	VMULPS      (DI)(R9*1), Y0, Y7
 	VMOVSLDUP   (BX)(R9*1), Y8
@@ -679,15 +835,15 @@ taps20:
 	VFMADD231PS Y6, Y7, Y3
 	ADDQ        $0x00000020, R9
 	CMPQ        R9, R8
-	JL          taps20
+	JL          taps24
 	ADDQ        $0x00000008, AX
 	ADDQ        $0x00000008, DX
 	ADDQ        $0x00000008, BX
 	SUBQ        $0x00000001, CX
 	CMPQ        CX, $0x00000001
-	JGE         loop18
+	JGE         loop22
 
-done19:
+done23:
 	VZEROUPPER
 	RET
 
@@ -701,9 +857,9 @@ TEXT ·peakPowerAVX2(SB), NOSPLIT, $0-28
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
 	CMPQ   CX, $0x00000010
-	JL     done22
+	JL     done26
 
-loop21:
+loop25:
 	VMOVUPS   (AX), Y4
 	VMULPS    Y4, Y4, Y4
 	VPERMILPS $0xb1, Y4, Y5
@@ -727,9 +883,9 @@ loop21:
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000010, CX
 	CMPQ      CX, $0x00000010
-	JGE       loop21
+	JGE       loop25
 
-done22:
+done26:
 	VMAXPS       Y1, Y0, Y0
 	VMAXPS       Y2, Y0, Y0
 	VMAXPS       Y3, Y0, Y0

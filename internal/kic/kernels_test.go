@@ -30,6 +30,10 @@ func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 			}
 			return all
 		},
+		"compare": func(n int, a, b []complex64) []complex64 {
+			m := compare(a[:n], b)
+			return []complex64{complex64(m.cross), complex64(complex(m.a, m.b)), complex64(m.sumB)}
+		},
 		"correlate": func(n int, a, b []complex64) []complex64 {
 			dst := make([]complex64, 3*lagGroup)
 			correlate(dst[:2*lagGroup], a, b[:n])

@@ -89,9 +89,13 @@ func resize[T any](x []T, n int) []T {
 
 // cis is exp(j·angle), quickly for the small angles that a loop corrects by.
 func cis(angle float64) complex128 {
-	if s := angle * angle; s < 0.01 {
-		return complex(1-s*(1.0/2-s*(1.0/24)), angle*(1-s*(1.0/6-s*(1.0/120))))
+	if s := angle * angle; s < 2.5e-3 {
+		return complex(1-s/2, angle*(1-s*(1.0/6)))
 	}
+	return wideCis(angle)
+}
+
+func wideCis(angle float64) complex128 {
 	sin, cos := math.Sincos(angle)
 	return complex(cos, sin)
 }

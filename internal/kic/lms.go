@@ -34,7 +34,7 @@ func (l *lms) next(at int64, sfo float64, course *track) (y []complex64, power f
 	course.delay, l.delay = append(course.delay, l.delay), l.delay-sfo*tile
 	// The taps take up phase that the carrier misses. The track must show it, for the distortion terms.
 	l.turned += math.Remainder(cmplx.Phase(simd.DotConj(l.taps, l.first))-l.turned, 2*math.Pi)
-	l.latest = simd.Energy(y[:tile+len(l.taps)-1]) / tile
+	l.latest = energy(y[:tile]) / tile
 	l.reference += (1 - memoryOfPower) * (l.latest - l.reference)
 	return y, max(l.reference, l.latest/2)
 }
@@ -133,8 +133,8 @@ func (f *vss) follow(estimate, input []complex64, at int64, course *track) float
 	simd.Mul(estimate, f.z[:], o.out[:])
 
 	const mostTimingStep = 1e-6 // beyond it, a loop that acts once per tile would ring
-	e := f.e[1 : tile-1]
-	pull := real(simd.DotConj(e, f.z[2:])-simd.DotConj(e, f.z[:])) / 2
+	e := f.e[1:][:tile-16]
+	pull := real(compare(e, f.z[2:]).cross-compare(e, f.z[:]).cross) / 2
 	f.meanTiming += (1 - memoryOfTiming) * (pull/tile - f.meanTiming)
 	mean := f.meanTiming * scale
 	f.sfo = clamp(f.sfo+max(min(agility*mean*mean, 0.05*step*step, mostTimingStep), 1e-12)*pull*scale, -maxSFO, maxSFO)

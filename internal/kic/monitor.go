@@ -31,27 +31,22 @@ func newMonitor(start *fit, sudden bool) *monitor {
 	}
 }
 
-// check judges the last tile of the input d and its estimate, which start at sample at and are
-// free of DC. It returns how much of them is good.
-func (m *monitor) check(at int64, d, estimate []complex64, referencePower float64) (good int, lost bool) {
+// check judges the tile at index by its estimate, a, and error, b. If the lock is lost, that happened at since or later.
+func (m *monitor) check(index int64, sums moments, referencePower float64) (since int64, lost bool) {
 	const allowance, alarm = 1.5, 25 // standard deviations
-	last := len(d) - tile
-	index := at + int64(last)
 	if index < m.from {
-		return len(d), false
+		return 0, false
 	}
-	var sums [tileBlocks]blockSums
-	measure(sums[:], estimate[last:], d[last:])
-	cross, own, miss := total(sums[:])
+	cross, own, miss := sums.cross, sums.a, sums.b
 	m.benefit, m.weighed = m.benefit+2*real(cross)+own, m.weighed+tile
 	if m.weighed >= stretch {
 		if m.benefit < 0 {
-			return len(d), true
+			return index + tile, true
 		}
 		m.benefit, m.weighed = 0, 0
 	}
 	if !m.sudden || referencePower == 0 {
-		return len(d), false
+		return 0, false
 	}
 	correlation := ratio(real(cross), math.Sqrt(own*miss*m.variance/(2*tile)))
 	m.variance = max(m.variance*(1+(min(correlation*correlation, 9)-1)/256), 1)
@@ -66,20 +61,22 @@ func (m *monitor) check(at int64, d, estimate []complex64, referencePower float6
 			s.since = index
 		}
 		if s.evidence = max(s.evidence+evidence, 0); s.evidence > alarm {
-			return changePoint(d, estimate, int(max(s.since-4*tile, m.from, at)-at)), true
+			return max(s.since-4*tile, m.from), true
 		}
 	}
-	return len(d), false
+	return 0, false
 }
 
-// changePoint is the sample, from low on, after which d is best explained by the estimate with the gain that it has at the end.
-func changePoint(d, estimate []complex64, low int) int {
-	last := len(d) - tile
-	gain := simd.DotConj(d[last:], estimate[last:]) * complex(ratio(1, simd.Energy(estimate[last:len(d)])), 0)
-	var sum, least float64
-	point := low
-	for i := low; i < len(d); i++ {
-		if sum += norm32(d[i]-estimate[i]) - norm(complex128(d[i])-gain*complex128(estimate[i])); sum < least {
+// changePoint is the sample after which the input is best explained by the estimate with the gain that it has at the end.
+func changePoint(in, estimate []complex64, dc complex64) (point int) {
+	var cross complex128
+	var own, sum, least float64
+	for i := max(len(in)-tile, 0); i < len(in); i++ {
+		cross, own = cross+complex128((in[i]-dc)*simd.Conj(estimate[i]-dc)), own+norm32(estimate[i]-dc)
+	}
+	gain := complex64(cross * complex(ratio(1, own), 0))
+	for i, x := range in {
+		if sum += norm32(x-estimate[i]) - norm32(x-dc-gain*(estimate[i]-dc)); sum < least {
 			least, point = sum, i+1
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/flowrun/flowrun/internal/fir"
-	"github.com/flowrun/flowrun/internal/simd"
 )
 
 // Signal gives n samples from any index, valid until the next call and not to be changed.
@@ -21,7 +20,7 @@ type Gap struct{ Index, Lost int64 }
 type Tape struct {
 	Bad int64 // samples that were read as zero
 
-	read    func(most int) ([]complex64, []Gap)
+	read    func(most int) ([]complex64, []Gap) // nil while the samples are borrowed
 	held    fir.Tape
 	keep    int64 // first index that is still wanted
 	padded  []complex64
@@ -34,7 +33,23 @@ const largest = 1e32
 
 // Load starts a new stream. read returns 1 to most samples with the gaps among them, and none at the end.
 func (t *Tape) Load(read func(most int) ([]complex64, []Gap)) {
-	*t = Tape{read: read, held: fir.Tape{Items: t.held.Items[:0]}, padded: t.padded}
+	own := t.held.Items
+	if t.read == nil {
+		own = nil
+	}
+	*t = Tape{read: read, held: fir.Tape{Items: own[:0]}, padded: t.padded}
+}
+
+// Borrow starts a stream that is all in memory. It makes no copy unless some sample is unusable.
+func (t *Tape) Borrow(samples []complex64, gaps []Gap) {
+	if energy(samples) < largest {
+		*t = Tape{held: fir.Tape{Items: samples}, gaps: gaps, hasRead: true, padded: t.padded}
+		return
+	}
+	t.Load(func(int) (all []complex64, among []Gap) {
+		all, among, samples, gaps = samples, gaps, nil, nil
+		return all, among
+	})
 }
 
 // Limit is to, or the stream's length if that is less.
@@ -62,7 +77,10 @@ func (t *Tape) Get(from int64, n int) []complex64 {
 // forget makes everything before index zero, and frees its memory.
 func (t *Tape) forget(index int64) {
 	t.keep = max(t.keep, index)
-	t.held.Forget(t.keep)
+	// Moving what is kept costs as much as reading it, so wait until three times as much can go.
+	if t.read != nil && t.keep-t.held.Start > 3*(t.held.End()-t.keep) {
+		t.held.Forget(t.keep)
+	}
 }
 
 func (t *Tape) fetch() {
@@ -72,7 +90,7 @@ func (t *Tape) fetch() {
 		t.held.Items = slices.Grow(items, len(items)+len(chunk))
 	}
 	added := t.held.Extend(len(chunk))
-	if copy(added, chunk); !(simd.Energy(added) < largest) {
+	if copy(added, chunk); !(energy(added) < largest) {
 		for i, x := range added {
 			if !(norm32(x) < largest) {
 				added[i] = 0

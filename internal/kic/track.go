@@ -6,7 +6,6 @@ import (
 
 	"github.com/flowrun/flowrun/internal/fir"
 	"github.com/flowrun/flowrun/internal/interp"
-	"github.com/flowrun/flowrun/internal/simd"
 )
 
 // track is the course of the carrier and the clock from sample at on.
@@ -62,7 +61,7 @@ func (o *oscillator) tune(omega float64) {
 		return
 	}
 	o.omega = omega
-	turn, step := cis(-omega*(block-1)/2), cis(omega)
+	turn, step := wideCis(-omega*(block-1)/2), wideCis(omega)
 	for i := range o.ramp {
 		o.ramp[i], turn = complex64(turn), turn*step
 	}
@@ -164,8 +163,11 @@ func measureTiming(z, e, scratch []complex64) timingError {
 	slope := scratch[:n]
 	fir.Slide(slope, z, differentiator[:])
 	z, e = z[edge:][:n], e[edge:][:n]
-	own := simd.Energy(z)
-	turn := ratio(imag(simd.DotConj(slope, z)), own)
-	simd.AddScaled(slope, slope, z, complex(0, float32(-turn)))
-	return timingError{real(simd.DotConj(e, slope)), simd.Energy(slope), turn}
+	m := compare(z, slope)
+	turn := ratio(imag(m.cross), m.a)
+	weight := m.b - turn*turn*m.a
+	if weight < 1e-4*m.b { // a tone has no timing
+		return timingError{}
+	}
+	return timingError{real(compare(slope, e).cross) - turn*imag(compare(z, e).cross), weight, turn}
 }

@@ -27,6 +27,9 @@ const (
 	tapDrift   = 1e-12 // relative to the estimate's power
 )
 
+// slowTiles is the number of tiles between moves of the taps and the timing.
+const slowTiles = 4
+
 // kalman follows a value and its rate per sample.
 type kalman struct {
 	value, rate float64
@@ -62,7 +65,9 @@ type tracker struct {
 	reference  float64     // the power that the whitener is for
 	noise      float64
 
+	tiles    int
 	gradient []complex64
+	gathered []complex64 // since the taps last moved
 	z, u, e  [tile]complex64
 	sums     [tileBlocks]blockSums
 }
@@ -76,7 +81,7 @@ func newTracker(start *fit, reference Signal, walk float64) *tracker {
 	t := &tracker{
 		resampler: newResampler(reference, taps), taps: slices.Clone(start.taps),
 		tapError: start.noise / n, reference: start.referencePower(), noise: start.noise,
-		gradient: make([]complex64, roundUp(taps, lagGroup)),
+		gradient: make([]complex64, roundUp(taps, lagGroup)), gathered: make([]complex64, taps),
 		phase: kalman{
 			value: start.phase[0], vv: math.Sqrt(walk*jitter) + 4*jitter/n, walk: walk,
 			rate: start.omega, rr: (12*jitter/(n*n) + walk) / n, drift: omegaDrift,
@@ -110,13 +115,17 @@ func (t *tracker) follow(estimate, d []complex64, at int64, course *track) float
 	simd.Mul(estimate, t.z[:], carrier)
 	simd.Sub(t.e[:], d, estimate)
 	simd.MulConj(t.e[:], t.e[:], carrier)
-	power := simd.Energy(y[:tile]) / tile
-	if noise > 0 {
+	power := energy(y[:tile]) / tile
+	t.gatherGradient(y, ratio(power, t.reference), own, noise)
+	if t.tiles++; t.tiles%slowTiles == 0 && noise > 0 {
 		timing, before := measureTiming(t.z[:], t.e[:], t.u[:]), t.advance.value
 		t.advance.correct(timing.pull/(inBand*noise), timing.weight/(inBand*noise))
 		t.advance.rate = clamp(t.advance.rate, -maxSFO, maxSFO)
 		t.phase.value -= timing.turn * (t.advance.value - before)
-		t.followTaps(y, ratio(power, t.reference), own, noise)
+		for k, g := range t.gathered {
+			simd.AddScaled(t.taps, t.taps, t.whitener[k*len(t.taps):], g)
+		}
+		clear(t.gathered)
 	}
 	t.advance.advance(tile)
 	return power
@@ -128,38 +137,50 @@ func (t *tracker) follow(estimate, d []complex64, at int64, course *track) float
 func (t *tracker) followPhase(d []complex64, course *track) (carrier []complex64, own, noise float64) {
 	o, start, omega := &t.oscillator, t.phase.value, t.phase.rate
 	o.tune(omega)
-	var predicted [tileBlocks]complex128
-	turn, step := cis(start), cis(omega*block)
-	for b := range predicted {
-		predicted[b], turn = turn, turn*step
-		o.set(b, predicted[b], omega)
+	turn, step := wideCis(start), wideCis(omega*block)
+	for b := range tileBlocks {
+		o.set(b, turn, omega)
+		turn *= step
 	}
 	simd.Mul(t.u[:], t.z[:], o.carrier())
 	measure(t.sums[:], t.u[:], d)
+
+	var trust, phases [tileBlocks]float64
 	var misses float64
 	for b, s := range t.sums {
-		open := start + omega*float64(b*block)
-		cross, energy, shift := complex128(s.cross), float64(s.own), cis(t.phase.value-open)-1
-		miss := max(float64(s.miss)-2*real(cmplx.Conj(shift)*cross)+norm(shift)*energy, 1e-13*energy) / block
-		trust := ratio(1, inBand*max(t.noise, miss/2)) // a sudden burst must not throw the loop
-		t.phase.correct(trust*imag(cmplx.Conj(shift+1)*(cross+complex(energy, 0))), trust*energy)
+		// The noise is what no phase or gain could explain. A sudden burst counts at once, or it would throw the loop.
+		miss := math.Abs(float64(s.miss)-ratio(norm32(s.cross), float64(s.own)))/(block-1) + 1e-15*float64(s.own)
+		if noise = t.noise; miss > 2*noise {
+			noise = miss / 2
+		}
+		trust[b] = ratio(1/inBand, noise)
 		t.noise += (miss - t.noise) * (block / 1024.0)
-		o.set(b, predicted[b]*cis(t.phase.value-open), omega)
-		course.phase = append(course.phase, t.phase.value)
-		t.phase.advance(block)
-		own, misses = own+energy, misses+miss
+		own, misses = own+float64(s.own), misses+miss
 	}
+	loop := t.phase // as its distance from the prediction
+	loop.value, loop.rate = 0, 0
+	for b, s := range t.sums {
+		turn := cis(loop.value)
+		loop.correct(trust[b]*(real(turn)*float64(imag(s.cross))-imag(turn)*float64(real(s.cross)+s.own)), trust[b]*float64(s.own))
+		phases[b] = loop.value
+		loop.advance(block)
+	}
+	for b, shift := range phases {
+		turn, k := complex64(cis(shift)), &o.knots[b]
+		k.gain, k.slope = simd.Times(k.gain, turn), simd.Times(k.slope, turn)
+		phases[b] += start + omega*float64(b*block)
+	}
+	course.phase = append(course.phase, phases[:]...)
+	t.phase = loop
+	t.phase.value, t.phase.rate = loop.value+start+omega*tile, loop.rate+omega
 	return o.carrier(), own, max(t.noise, misses/tileBlocks/2)
 }
 
-// followTaps is a Kalman step in which all taps of the whitened reference share one variance.
+// gatherGradient weighs it for a Kalman step in which all taps of the whitened reference share one variance.
 // level is the reference's power in this tile, relative to the whitener's.
-func (t *tracker) followTaps(y []complex64, level, own, noise float64) {
-	gain := min(t.tapError/(t.tapError*level+noise/tile), 0.25/max(level, 1))
+func (t *tracker) gatherGradient(y []complex64, level, own, noise float64) {
+	gain := min(ratio(t.tapError, t.tapError*level+noise/tile), 0.5/slowTiles/max(level, 1))
 	t.tapError = (1-gain*level)*t.tapError + tapDrift*own
 	correlate(t.gradient, y, t.e[:])
-	scale, taps := float32(ratio(gain, tile*t.reference)), len(t.taps)
-	for k, g := range t.gradient[:taps] {
-		simd.AddScaled(t.taps, t.taps, t.whitener[k*taps:], complex(scale*real(g), scale*imag(g)))
-	}
+	simd.AddScaled(t.gathered, t.gathered, t.gradient, complex(float32(ratio(gain, tile*t.reference)), 0))
 }

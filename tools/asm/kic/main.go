@@ -23,6 +23,7 @@ func main() {
 	for _, t := range vec.Tiers {
 		spin(t)
 		measure(t)
+		compare(t)
 		correlate(t)
 	}
 	adapt(vec.AVX2)
@@ -75,21 +76,59 @@ func measure(t vec.Tier) {
 			VFMADD231PS(e, e, miss)
 		}
 		VMULPS(conjugator(), im, im)
-		// Each step halves the lanes of a sum, and interleaves it with another.
-		first := apply(t, VADDPS, apply(t, VUNPCKLPS, im, re), apply(t, VUNPCKHPS, im, re))
-		second := apply(t, VADDPS, apply(t, VUNPCKLPS, miss, own), apply(t, VUNPCKHPS, miss, own))
-		all := apply(t, VADDPS, apply(t, VUNPCKLPD, second, first), apply(t, VUNPCKHPD, second, first))
-		high := YMM()
-		if t == vec.AVX512 {
-			VEXTRACTF64X4(U8(1), all, high)
-			VADDPS(high, all.AsY(), all.AsY())
-		}
-		VEXTRACTF128(U8(1), all.AsY(), high.AsX())
-		VADDPS(high.AsX(), all.AsX(), all.AsX())
-		VMOVUPS(all.AsX(), Mem{Base: dst})
+		storeTotals(t, Mem{Base: dst}, re, im, own, miss)
 		vec.Advance(8*block, z, d)
 		vec.Advance(16, dst)
 	})
+	vec.End()
+}
+
+// storeTotals stores the sum of each register's lanes. Each step halves the lanes of a sum, and interleaves it with another.
+func storeTotals(t vec.Tier, to Mem, a, b, c, d VecVirtual) {
+	first := apply(t, VADDPS, apply(t, VUNPCKLPS, b, a), apply(t, VUNPCKHPS, b, a))
+	second := apply(t, VADDPS, apply(t, VUNPCKLPS, d, c), apply(t, VUNPCKHPS, d, c))
+	store(t, to, apply(t, VADDPS, apply(t, VUNPCKLPD, second, first), apply(t, VUNPCKHPD, second, first)))
+}
+
+// store adds up a register's groups of four lanes.
+func store(t vec.Tier, to Mem, all VecVirtual) {
+	high := YMM()
+	if t == vec.AVX512 {
+		VEXTRACTF64X4(U8(1), all, high)
+		VADDPS(high, all.AsY(), all.AsY())
+	}
+	VEXTRACTF128(U8(1), all.AsY(), high.AsX())
+	VADDPS(high.AsX(), all.AsX(), all.AsX())
+	VMOVUPS(all.AsX(), to)
+}
+
+// compare takes whole groups of 16. Its two last results add up to the sum of b.
+func compare(t vec.Tier) {
+	vec.Kernel("compare"+t.Name, "func(dst *[4]complex64, a, b []complex64)")
+	dst, a, b, n := Load(Param("dst"), GP64()), vec.Base("a"), vec.Base("b"), vec.Len("a")
+	const re, im, first, second, total = 0, 1, 2, 3, 4
+	var sums [2][5]VecVirtual
+	for i := range 10 {
+		sums[i/5][i%5] = t.Zero()
+	}
+	vec.While(n, 16, func() {
+		for at := 0; at < 8*16; at += t.Bytes {
+			s, x, y := sums[at/t.Bytes%2], t.Load(Mem{Base: a, Disp: at}), t.Load(Mem{Base: b, Disp: at})
+			VFMADD231PS(x, y, s[re])
+			VFMADD231PS(x, apply(t, VPERMILPS, swapParts, y), s[im])
+			VFMADD231PS(x, x, s[first])
+			VFMADD231PS(y, y, s[second])
+			VADDPS(y, s[total], s[total])
+		}
+		vec.Advance(8*16, a, b)
+	})
+	s := sums[0]
+	for i, other := range sums[1] {
+		VADDPS(other, s[i], s[i])
+	}
+	VMULPS(conjugator(), s[im], s[im])
+	storeTotals(t, Mem{Base: dst}, s[re], s[im], s[first], s[second])
+	store(t, Mem{Base: dst, Disp: 16}, s[total])
 	vec.End()
 }
 
