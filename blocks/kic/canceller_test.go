@@ -146,6 +146,9 @@ func TestLockComesBackAfterEveryKindOfBreak(t *testing.T) {
 		for _, canceller := range followers {
 			o := cancelStreams(t, canceller, nil, stream{Items: plus(noise, c.interference), Tags: c.tags, Rate: rate}, stream{Items: reference, Rate: rate})
 			most := 32
+			if name == "a phase jump" { // which the tracker's own loop follows
+				most = 512
+			}
 			if canceller == "vss_fo_lms" { // whose taps may hide a small step from the monitor, and follow it themselves
 				most = 3000
 			}

@@ -15,7 +15,7 @@ import (
 
 type locator struct {
 	In        graph.In[complex64]  `doc:"what was received"`
-	Reference graph.Out[complex64] `writes:"delay,cfo,sfo" doc:"the interference as sent, coarsely aligned with in; zero while it is not found"`
+	Reference graph.Out[complex64] `writes:"delay,cfo,sfo,gap" doc:"the interference as sent, coarsely aligned with in; zero while it is not found"`
 
 	keystream.Params
 	Nonce       uint64  `default:"0" doc:"as the generator's"`
@@ -92,8 +92,12 @@ func (b *locator) Run(env *graph.Env) error {
 			case s.Restarted:
 				env.Notice("the interference starts from its beginning at sample %d", s.At-s.Index)
 			default:
-				env.Notice("found the interference at sample %d, %+.6f s from its expected place", s.At, float64(s.Off)/rate)
+				env.Notice("found the interference at sample %d, %s %s than expected", s.At,
+					units.Format(math.Abs(float64(s.Off))/rate, "s"), map[bool]string{true: "later", false: "earlier"}[s.Off <= 0])
 			}
+		},
+		Gap: func(lost int64) {
+			b.Reference.Tag(graph.Tag{Index: b.Reference.Index(), Key: graph.TagGap, Value: float64(lost)})
 		},
 		Lost: func(at int64) {
 			if locks <= mostNotices {

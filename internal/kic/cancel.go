@@ -54,8 +54,7 @@ func (c *Canceller) Run(in, reference *Tape, hint Hint, receiver Receiver) (Hint
 	c.searcher.omega, c.searcher.maxOmega = 2*math.Pi*hint.CFO, 2*math.Pi*c.MaxCFO
 	for attempt := 0; in.Limit(c.done+1) > c.done; attempt++ {
 		if in.unbroken(c.done+1) == c.done {
-			// A gap moves the input against the reference, unless that has the same gap.
-			c.expected.Delay += float64(reference.pass(c.done) - in.pass(c.done))
+			c.passGap()
 			attempt = 0
 		}
 		c.forget(c.done)
@@ -71,6 +70,15 @@ func (c *Canceller) Run(in, reference *Tape, hint Hint, receiver Receiver) (Hint
 		return Hint{}, false
 	}
 	return *c.learnt, true
+}
+
+// passGap moves the input against the reference, unless that has the same gap at the same time or in the same signal.
+func (c *Canceller) passGap() {
+	const slack = 1024
+	lost, there := c.in.pass(c.done), c.done-int64(c.expected.Delay)
+	if !c.reference.passLike(lost, min(c.done, there)-slack, max(c.done, there)+slack) {
+		c.expected.Delay -= float64(lost)
+	}
 }
 
 // forget frees what no fit or search from index on will read.

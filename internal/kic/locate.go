@@ -4,8 +4,12 @@ import "math"
 
 const (
 	locateStep = 65536 // samples between the locator's decisions
-	// maxDrift is how far two clocks may part before the reference jumps back. A canceller's search reaches further.
-	maxDrift = 24576
+	// maxSlip is the largest change of delay that is left to the canceller, whose search reaches a little further.
+	maxSlip = 24576
+	// maxLag is how far two clocks may part before the output slips back, which costs the canceller a lock.
+	maxLag = 1 << 20
+	// tail is how far the output outlasts the input, for the canceller's filter.
+	tail = 1024
 )
 
 // Sighting says where a Locator has found its waveform.
@@ -17,7 +21,7 @@ type Sighting struct {
 }
 
 // Locator finds a seekable waveform in a stream, and gives it aligned well enough for a canceller.
-// It follows no more than the whole delay, and leaves the alignment alone while it can, since each jump costs a lock.
+// Its output runs on smoothly while the clocks drift apart, and jumps only where the input does.
 type Locator struct {
 	Waveform    Signal
 	Uncertainty int64   // of the expected place, to either side, in samples
@@ -26,40 +30,46 @@ type Locator struct {
 
 	Samples func(reference []complex64, locked bool) // takes the output, which is zero where nothing was found
 	Found   func(Sighting)
+	Gap     func(lost int64) // the input lost samples, and the output skips as many before its next one
 	Lost    func(at int64)
 	Stopped func() bool // ends a long first sweep
 
 	in       *Tape
 	searcher searcher
 	delay    int64 // in[n] holds waveform[n − delay], as last seen or expected
-	aligned  int64 // the delay of the output
+	lag      int64 // and output[n − lag]
+	sent     int64 // samples of output
 	swept    int64 // delays to either side that the sweep has covered
 	locked   bool
 	weak     bool // too weak for the wide searches
 	zeros    []complex64
 }
 
-// Run goes through the input, whose first sample is expected to hold the waveform's sample start.
+// Run goes through the input, once. Its first sample is expected to hold the waveform's sample start.
 func (l *Locator) Run(in *Tape, start int64) {
-	l.in, l.delay, l.swept, l.locked, l.weak = in, -start, 0, false, false
+	l.in, l.delay = in, -start
 	l.searcher.in, l.searcher.reference, l.searcher.maxOmega = in, l.Waveform, 2*math.Pi*l.MaxCFO
 	var lastSeen int64
 	for from := int64(0); in.Limit(from+1) > from; {
 		in.forget(from)
-		lost := in.pass(from)
-		l.delay, l.aligned = l.delay-lost, l.aligned-lost
+		if lost := in.pass(from); lost > 0 {
+			l.delay -= lost
+			l.Gap(lost)
+		}
 		to := in.unbroken(from + locateStep)
 		m, restarted := l.find(from, to)
 		switch {
 		case m.found:
-			from, lastSeen = l.lock(from, m, restarted), to
+			l.lock(from, m, restarted)
+			lastSeen = to
 		case l.locked && from-lastSeen >= locateStep: // the step in which it stopped still needed a reference
 			l.locked, l.swept = false, 0
 			l.Lost(from)
 		}
-		l.send(from, to)
+		l.send(to)
 		from = to
 	}
+	l.send(l.sent + l.lag + tail)
 }
 
 // find looks at the end of [from, to): where the waveform should be, for its beginning, and then further and further off.
@@ -80,7 +90,7 @@ func (l *Locator) find(from, to int64) (m match, restarted bool) {
 	}
 	// The margin beyond one step is for a beginning that the last search saw too little of.
 	if m = s.wide(at, scan, at-int64(n+2*l.Length), at); m.found {
-		return m, m.delay-l.delay > maxDrift || l.delay-m.delay > maxDrift
+		return m, !l.isSlip(m)
 	}
 	if m = s.near(from, n, l.delay, hintReach); m.found {
 		return m, false
@@ -105,33 +115,41 @@ func (l *Locator) find(from, to int64) (m match, restarted bool) {
 	}
 }
 
-// lock takes up a match, and returns the sample from which it holds.
-func (l *Locator) lock(from int64, m match, restarted bool) int64 {
+func (l *Locator) isSlip(m match) bool { return max(m.delay-l.delay, l.delay-m.delay) <= maxSlip }
+
+// lock takes up a match that was found in the step from from on.
+func (l *Locator) lock(from int64, m match, restarted bool) {
 	if !l.locked { // the match may be a side lobe
 		if around := l.searcher.near(m.at, m.n, m.delay, nearReach); around.found {
 			m = around
 		}
 	}
-	jump := max(m.delay-l.aligned, l.aligned-m.delay) > maxDrift
-	if restarted && m.delay > from {
-		l.send(from, m.delay)
-		from = m.delay
+	if restarted {
+		from = max(from, m.delay)
+		l.send(from)
 	}
-	if !l.locked || restarted {
+	if l.locked && l.isSlip(m) {
+		l.lag += m.delay - l.delay
+	} else {
 		l.Found(Sighting{At: from, Index: from - m.delay, Off: l.delay - m.delay, Restarted: restarted})
 	}
-	if jump || !l.locked {
-		l.aligned = m.delay
+	if max(l.lag, -l.lag) > maxLag {
+		l.lag -= clamp(l.lag, -maxSlip, maxSlip)
 	}
 	l.delay, l.locked, l.weak, l.swept = m.delay, true, m.share*float64(l.Length) < 20, 0
-	return from
 }
 
-func (l *Locator) send(from, to int64) {
-	if l.locked {
-		l.Samples(l.Waveform.Get(from-l.aligned, int(to-from)), true)
-	} else {
-		l.zeros = resize(l.zeros, int(to-from))
+// send gives the output for the input before sample to.
+func (l *Locator) send(to int64) {
+	n := int(to - l.lag - l.sent)
+	switch {
+	case n <= 0:
+		return
+	case l.locked:
+		l.Samples(l.Waveform.Get(l.sent+l.lag-l.delay, n), true)
+	default:
+		l.zeros = resize(l.zeros, n)
 		l.Samples(l.zeros, false)
 	}
+	l.sent += int64(n)
 }

@@ -110,12 +110,19 @@ func (t *Tape) unbroken(to int64) int64 {
 	return min(to, gap)
 }
 
-// pass steps over the gaps up to index, and returns the samples lost right there.
+// pass steps over the gaps up to index, and returns the samples that they lost.
 func (t *Tape) pass(index int64) (lost int64) {
 	for t.Limit(index + 1); len(t.gaps) > 0 && t.gaps[0].Index <= index; t.gaps = t.gaps[1:] {
-		if t.gaps[0].Index == index {
-			lost += t.gaps[0].Lost
-		}
+		lost += t.gaps[0].Lost
 	}
 	return lost
+}
+
+// passLike steps over the first gap of that length from low to high, and reports whether there is one.
+func (t *Tape) passLike(lost, low, high int64) bool {
+	t.pass(low - 1)
+	t.Limit(high + 1)
+	i := slices.IndexFunc(t.gaps, func(gap Gap) bool { return gap.Index <= high && gap.Lost == lost })
+	t.gaps = t.gaps[i+1:]
+	return i >= 0
 }
