@@ -107,10 +107,10 @@ func (d *dotWriter) block(b *box) string {
 		fill, border = "#fff8f1", 2
 	case b.folded:
 		fill, border = "#f4f6f8", 2
-	case len(b.inputs) == 0:
-		fill = "#eaf6ee"
 	case len(b.outputs) == 0:
 		fill = "#f3f0fa"
+	case len(b.inputs) == 0:
+		fill = "#eaf6ee"
 	}
 	rows := fmt.Sprintf(`<tr><td><b>%s</b></td></tr><tr><td><font point-size="10">%s</font></td></tr>`, escape(b.shortName()), escape(b.kind))
 	for _, note := range b.notes {

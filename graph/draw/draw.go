@@ -17,8 +17,11 @@ import (
 // This runs after go-graphviz has loaded, since it is imported.
 func init() { wasmcache.Loaded() }
 
-// mostBoxes bounds a layout, whose time grows faster than the square of its size.
-const mostBoxes = 400
+// Bounds on a layout, which cannot be interrupted and whose time grows faster than the square of its size.
+const (
+	mostBoxes  = 400
+	mostLength = 2000 // of all edges together, in ranks
+)
 
 // Direction is the way in which signals flow across a diagram.
 type Direction string
@@ -44,8 +47,8 @@ type Diagram struct {
 	// Edges are the inputs that the drawn edges end at. In SVG, edge i is the group with the id "wire-i".
 	Edges []*graph.Port
 
-	dot   string
-	boxes int
+	dot      string
+	tooLarge bool
 }
 
 // New describes the picture of g, which may come from [graph.Outline].
@@ -57,7 +60,7 @@ func New(g *graph.Graph, options Options) (*Diagram, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Diagram{dot: writeDOT(s), boxes: s.boxes}
+	d := &Diagram{dot: writeDOT(s), tooLarge: s.boxes > mostBoxes || s.length > mostLength}
 	for _, w := range s.wires {
 		if w.input != nil {
 			d.Edges = append(d.Edges, w.input)
@@ -89,8 +92,8 @@ func (d *Diagram) PNG() ([]byte, error) {
 var oneAtATime sync.Mutex
 
 func (d *Diagram) layOut(format graphviz.Format) ([]byte, error) {
-	if d.boxes > mostBoxes {
-		return nil, fmt.Errorf("%d boxes are more than the %d that can be laid out; fold some subgraphs, or write DOT", d.boxes, mostBoxes)
+	if d.tooLarge {
+		return nil, fmt.Errorf("the diagram has over %d boxes or too many long edges to lay out; fold some subgraphs, or write DOT", mostBoxes)
 	}
 	oneAtATime.Lock()
 	defer oneAtATime.Unlock()

@@ -119,6 +119,22 @@ func TestControlCharactersCannotBreakTheSVG(t *testing.T) {
 	expect(t, words(t, g, draw.Options{}), true, "a\ufffd\ufffdz")
 }
 
+func TestATangleIsRefusedRatherThanLaidOutForMinutes(t *testing.T) {
+	spec := graph.Spec{Blocks: []graph.BlockSpec{{Name: "b0", Type: "null_source"}, {Name: "b100", Type: "null_sink"}}, Connections: graph.Connect("b99 -> b100")}
+	for i := 1; i < 100; i++ {
+		spec.Blocks = append(spec.Blocks, graph.BlockSpec{Name: fmt.Sprint("b", i), Type: "add"})
+		spec.Connections = append(spec.Connections, graph.Connect(fmt.Sprintf("b%d -> b%d.a", i-1, i), fmt.Sprintf("b0 -> b%d.b", i))...)
+	}
+	g, err := graph.Outline(spec)
+	if err != nil {
+		t.Fatal(err)
+	}
+	diagram, _ := draw.New(g, draw.Options{})
+	if _, err := diagram.SVG(); err == nil || len(diagram.DOT()) == 0 {
+		t.Errorf("the error is %v", err)
+	}
+}
+
 func TestThePNGHasOutlinesAndNoBlobs(t *testing.T) {
 	diagram, err := draw.New(outline(t, "g.json", `{"blocks": {"a": {"type": "file_source", "path": "missing.cf32"}, "b": {"type": "null_sink"}},
 		"connections": ["a -> b"]}`), draw.Options{})

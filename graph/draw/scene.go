@@ -1,6 +1,7 @@
 package draw
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -70,6 +71,7 @@ type scene struct {
 	root    *box
 	wires   []wire
 	boxes   int
+	length  int // of all wires together, in ranks
 	secrets []string
 
 	nested  map[string]*box // subgraphs and loops, by name
@@ -259,7 +261,7 @@ func (s *scene) endAt(b *box, port, in *graph.Port) end {
 	return end{b, port.Name}
 }
 
-// finish counts the boxes, and settles the direction by the length of the longest chain.
+// finish measures the picture, and settles its direction by the length of the longest chain.
 func (s *scene) finish() {
 	const longestToTheRight = 7
 	var count func(b *box)
@@ -273,21 +275,32 @@ func (s *scene) finish() {
 		}
 	}
 	count(s.root)
-	if s.Direction != "" {
-		return
-	}
-	s.Direction = Right
-	depth := map[*box]int{}
-	for range longestToTheRight {
-		for _, w := range s.wires {
-			if !w.feedsBack() && (w.from.box.id < w.to.box.id || w.from.box.shape == portShape) {
-				depth[w.to.box] = max(depth[w.to.box], depth[w.from.box]+1)
-			}
-			if depth[w.to.box] >= longestToTheRight {
-				s.Direction = Down
-			}
+
+	into := map[*box][]*box{}
+	for _, w := range s.wires {
+		if !w.feedsBack() {
+			into[w.to.box] = append(into[w.to.box], w.from.box)
 		}
 	}
+	ranks := map[*box]int{}
+	var rank func(b *box) int
+	rank = func(b *box) int {
+		if _, seen := ranks[b]; !seen {
+			ranks[b] = 0 // ends a cycle
+			for _, from := range into[b] {
+				ranks[b] = max(ranks[b], rank(from)+1)
+			}
+		}
+		return ranks[b]
+	}
+	direction := Right
+	for _, w := range s.wires {
+		to, from := rank(w.to.box), rank(w.from.box)
+		if s.length += max(to-from, from-to); to >= longestToTheRight {
+			direction = Down
+		}
+	}
+	s.Direction = cmp.Or(s.Direction, direction)
 }
 
 func (w wire) feedsBack() bool { return w.input != nil && w.to.box.shape == feedbackShape }

@@ -18,7 +18,7 @@ import (
 )
 
 // EdgeLabel is as wide as what the page writes on an edge.
-const EdgeLabel = "888.8 MS/s 100 %"
+const EdgeLabel = "888 MS/s 100 %"
 
 //go:embed page.html live.css *.js
 var files embed.FS

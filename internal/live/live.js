@@ -149,6 +149,12 @@ for (const wire of document.querySelectorAll("[id^=wire-]")) {
     chooser.scrollIntoView({ block: "nearest" });
   });
 }
+const diagram = document.getElementById("diagram");
+if (diagram !== null) {
+  const smallestLegible = 0.75;
+  find("fit", HTMLInputElement).checked = diagram.clientWidth >= smallestLegible * diagram.scrollWidth;
+  diagram.querySelector(".node")?.scrollIntoView({ block: "nearest", inline: "center" });
+}
 chooser.addEventListener("change", () => choose(chooser.value));
 follow(() => "state", showState, 400);
 follow(

@@ -6,6 +6,7 @@ import (
 	_ "embed" // for the page and its style
 	"html/template"
 	"io"
+	"strconv"
 
 	"github.com/flowrun/flowrun/internal/summary"
 	"github.com/flowrun/flowrun/internal/version"
@@ -46,12 +47,21 @@ func Inline(svg []byte) template.HTML {
 	return template.HTML(svg[max(bytes.Index(svg, []byte("<svg")), 0):])
 }
 
+// leastWidth is how narrow, in points, a figure may become in order to share its row.
+func leastWidth(svg []byte) int {
+	_, rest, _ := bytes.Cut(svg, []byte(`<svg width="`))
+	number, _, _ := bytes.Cut(rest, []byte("pt"))
+	width, _ := strconv.ParseFloat(string(number), 64) // without a width it shares any row
+	return int(0.8 * width)
+}
+
 // Write writes the page.
 func (p Page) Write(w io.Writer) error {
 	page, err := template.New("report").Funcs(template.FuncMap{
-		"inline":  Inline,
-		"style":   func() template.CSS { return template.CSS(Style) },
-		"version": version.String,
+		"inline":     Inline,
+		"leastWidth": leastWidth,
+		"style":      func() template.CSS { return template.CSS(Style) },
+		"version":    version.String,
 	}).Parse(pageText)
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package plots
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/flowrun/flowrun/graph"
@@ -81,6 +82,8 @@ func (f *metricFigure) panels() plot.Figure {
 			value := bin.reading.Value()
 			if total.Kind == graph.KindCount { // a count per bin would depend on the bins' width
 				value = total.Value()
+			} else if total.Kind == graph.KindDecibels && bin.reading.Sum == 0 {
+				value = math.NaN() // silence has no level
 			}
 			series.X, series.Y = append(series.X, seconds(bin.middle.places/bin.middle.count, h.rate)), append(series.Y, value)
 		}
