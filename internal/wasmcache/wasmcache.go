@@ -15,7 +15,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"strings"
 )
 
@@ -23,8 +22,6 @@ import (
 var Loaded = prepare()
 
 func prepare() (loaded func()) {
-	// Most of what loading allocates stays alive, so collecting meanwhile only takes time.
-	gcPercent := debug.SetGCPercent(-1)
 	folder, sound := vettedFolder()
 	variable := "TMPDIR"
 	if runtime.GOOS == "windows" {
@@ -37,7 +34,6 @@ func prepare() (loaded func()) {
 		if _ = os.Unsetenv(variable); wasSet {
 			_ = os.Setenv(variable, before)
 		}
-		debug.SetGCPercent(gcPercent)
 		for _, file := range cached(folder) {
 			if !sound[file] {
 				_ = os.WriteFile(sealOf(folder, file), nil, 0o600)
