@@ -195,7 +195,7 @@ func BenchmarkDemappers(b *testing.B) {
 	qam, _ := constellation.QAM(64)
 	in := bt.Stream[complex64]{
 		Items: send(b, randomBits(qam.Bits*cells), bt.Params{"qam": 64}, 26, func(int) float64 { return phase * random.NormFloat64() }),
-		Tags:  []graph.Tag{{Key: "cfo_variance", Value: math.Pow(phase/1e8, 2)}, {Key: "noise", Value: 0.0025}, {Key: "phase_age", Value: 1e8}},
+		Tags:  []graph.Tag{{Key: "cfo_variance", Value: phase * phase / 1e16}, {Key: "noise", Value: 0.0025}, {Key: "phase_age", Value: 1e8}},
 	}
 	simdtest.EachTier(b, func(b *testing.B) {
 		for _, port := range []string{"out", "points", "llr"} {

@@ -57,7 +57,8 @@ func (b *mooseEstimator) Run(env *graph.Env) error {
 	}
 	estimate := cfo.Moose(cycles[:b.Period], cycles[b.Period:])
 	if b.AssumeHz != nil {
-		estimate.Step, estimate.Variance = *b.AssumeHz*b.radPerHz, math.Pow(b.AssumeErrorHz*b.radPerHz, 2)
+		spread := b.AssumeErrorHz * b.radPerHz
+		estimate.Step, estimate.Variance = *b.AssumeHz*b.radPerHz, spread*spread
 	}
 	period := float64(b.Period)
 	step, middle := estimate.Step/period, period-0.5

@@ -25,7 +25,7 @@ func TestMooseErrsAsMuchAsItReports(t *testing.T) {
 				cycles[n] = complex64(complex128(known[n%pairs])*gain*cmplx.Rect(1, step*(float64(n)-63.5)/pairs) + gaussian(random, noise))
 			}
 			estimate := Moose(cycles[:pairs], cycles[pairs:])
-			actual, reported = actual+math.Pow(estimate.Step-step, 2)/trials, reported+estimate.Variance/trials
+			actual, reported = actual+(estimate.Step-step)*(estimate.Step-step)/trials, reported+estimate.Variance/trials
 			gainError += math.Pow(cmplx.Abs(Gain(cycles, known, estimate.Step/pairs)-gain), 2) / trials
 		}
 		want := (1 + noise/2) * noise / pairs

@@ -2,11 +2,12 @@ package cfo
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/flowrun/flowrun/internal/constellation"
 )
 
-// LeastNoise, as a share of the signal's power, keeps likelihoods finite on clean cells.
+// LeastNoise is a share of the signal's power. It keeps likelihoods finite on clean cells.
 const LeastNoise = 1e-12
 
 // Residual is what a receiver knows of the errors in its cells.
@@ -31,7 +32,7 @@ func Measure(cells, decided []complex64) constellation.Blur {
 	for i, cell := range cells {
 		s := complex128(decided[i])
 		energy := real(s)*real(s) + imag(s)*imag(s)
-		if cell-cell != 0 || energy == 0 {
+		if y := complex128(cell); cmplx.IsNaN(y) || cmplx.IsInf(y) || energy == 0 {
 			continue
 		}
 		d := (complex128(cell) - s) * complex(real(s), -imag(s))

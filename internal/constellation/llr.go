@@ -76,7 +76,7 @@ func (c *Constellation) axisLLRs(dst []float32, src []complex64, precision float
 	gain := 4 * unit * unit * precision
 	for n, y := range src {
 		llrs := dst[n*width : (n+1)*width]
-		if y-y != 0 {
+		if real(y)*0+imag(y)*0 != 0 { // not finite
 			clear(llrs)
 			continue
 		}
