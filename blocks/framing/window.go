@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/bulk"
 )
 
 // window holds the stretch of a stream that may still be cut.
@@ -35,7 +36,7 @@ func (w *window[T]) read(limit int64) bool {
 			if limit < math.MaxInt64 { // go straight to a long frame's size, unless little of it has come
 				size = max(min(int(limit-w.start)*5/4, 32*need), need*5/4)
 			}
-			w.store = make([]T, max(size, len(w.store)*5/4))
+			w.store = bulk.Make[T](max(size, len(w.store)*5/4))
 		}
 		w.items = w.store[:copy(w.store, w.items)]
 	}

@@ -2,6 +2,7 @@ package ofdm
 
 import (
 	"math"
+	"slices"
 
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/ofdm"
@@ -32,20 +33,34 @@ func (b *finder) Run(*graph.Env) error {
 	length := b.format.FrameLength()
 	slip := int(math.Ceil(float64(length) * b.MaxSFOPPM * 1e-6))
 	held := make([]complex64, 0, search.Window())
+	var resume int64 // no frame can start before this
+	var gaps []int64 // among the held samples; one may have shortened the frame that it fell in
 	for {
 		held = append(held, b.In.Exactly(cap(held)-len(held))...)
+		for _, tag := range b.In.Tags() {
+			if tag.Key == graph.TagGap {
+				gaps = append(gaps, tag.Index)
+			}
+		}
 		if len(held) == 0 {
 			return nil
 		}
-		done := search.Step()
-		if start, found := search.Search(held); found {
-			b.Frames.Add(1)
-			b.Out.Tag(graph.Tag{Index: b.Out.Index() + int64(start), Key: graph.TagFrame, Value: float64(length + slip)})
-			done = start + length - slip - b.format.Length()/2 // the next one cannot start before this
+		first := b.Out.Index()
+		if first >= resume {
+			resume = first + int64(search.Step())
+			if start, found := search.Search(held); found {
+				b.Frames.Add(1)
+				b.Out.Tag(graph.Tag{Index: first + int64(start), Key: graph.TagFrame, Value: float64(length + slip)})
+				resume = first + int64(start+length-slip-b.format.Length()/2)
+				first += int64(start)
+			}
 		}
-		passed := min(done, len(held))
+		gaps = slices.DeleteFunc(gaps, func(at int64) bool { return at <= first })
+		if len(gaps) > 0 {
+			resume = min(resume, gaps[0])
+		}
+		passed := min(resume-b.Out.Index(), int64(len(held)))
 		b.Out.Write(held[:passed])
 		held = held[:copy(held, held[passed:])]
-		graph.Copy(&b.In, &b.Out, int64(done-passed))
 	}
 }

@@ -25,9 +25,9 @@ func transmit(t *testing.T, frames int) (cells, samples []complex64) {
 	return cells, bt.Through[complex64](t, bt.Stream[complex64]{Items: cells}, "ofdm_modulator", format).Items
 }
 
-func receive(t *testing.T, samples []complex64) (decided, rebuilt bt.Stream[complex64]) {
+func receive(t *testing.T, samples []complex64, tags ...graph.Tag) (decided, rebuilt bt.Stream[complex64]) {
 	bt.Run(t, []graph.BlockSpec{
-		bt.Source("air", bt.Stream[complex64]{Items: samples}), bt.Block("find", "ofdm_frame_finder", format), bt.Block("cut", "cut", nil),
+		bt.Source("air", bt.Stream[complex64]{Items: samples, Tags: tags}), bt.Block("find", "ofdm_frame_finder", format), bt.Block("cut", "cut", nil),
 		bt.Block("demodulate", "ofdm_demodulator", format), bt.Block("decide", "nearest_demapper", bt.Params{"qam": 256}),
 		bt.Block("remodulate", "ofdm_remodulator", format), bt.Sink("decided", &decided), bt.Sink("rebuilt", &rebuilt),
 	}, "air -> find -> cut -> demodulate -> decide.points -> decided", "decide.points -> remodulate -> rebuilt")
@@ -56,5 +56,13 @@ func TestAFrameCutAtAnyPointGivesItsWholeSymbols(t *testing.T) {
 		if want := cells[:max(end/272-1, 0)*160]; !slices.Equal(decided.Items, want) {
 			t.Errorf("cut at %d: %d cells for %d, or their values differ", end, len(decided.Items), len(want))
 		}
+	}
+}
+
+func TestAGapCostsOnlyTheFrameThatItFallsIn(t *testing.T) {
+	cells, samples := transmit(t, 3)
+	decided, _ := receive(t, slices.Delete(samples, 400, 700), graph.Tag{Index: 400, Key: graph.TagGap, Value: 300})
+	if len(decided.Items) != len(cells) || !slices.Equal(decided.Items[frameCells:], cells[frameCells:]) {
+		t.Errorf("%d cells for %d, or the later frames differ", len(decided.Items), len(cells))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/flowrun/flowrun/internal/bulk"
 	"github.com/flowrun/flowrun/internal/constellation"
 	"github.com/flowrun/flowrun/internal/fft"
 	"github.com/flowrun/flowrun/internal/simd"
@@ -110,7 +111,7 @@ func (d *Demodulator) bodyTime(symbol int) float64 {
 func (d *Demodulator) transform(count int) {
 	size := d.format.Size
 	count = min(count, d.format.Symbols, len(d.x)/d.format.Length()+2)
-	d.rows = slices.Grow(d.rows[:0], count*d.width)[:count*d.width]
+	d.rows = bulk.Resize(d.rows, count*d.width)
 	body, spectrum := d.scratch[:size], d.scratch[size:]
 	for d.symbols = 0; d.symbols < count; d.symbols++ {
 		exact := d.bodyTime(d.symbols) / (1 + d.sfo)
@@ -136,7 +137,7 @@ func (d *Demodulator) advance(row []complex64, late, phase float64) {
 
 func (d *Demodulator) gatherPilots() {
 	f := &d.format
-	d.pilots = slices.Grow(d.pilots[:0], d.symbols*len(f.Pilots))[:d.symbols*len(f.Pilots)]
+	d.pilots = bulk.Resize(d.pilots, d.symbols*len(f.Pilots))
 	for symbol := range d.symbols {
 		d.known = f.Known(d.known[:0], symbol)
 		row, pilots := d.row(symbol), d.pilotRow(symbol)

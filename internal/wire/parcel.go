@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"sync"
 	"sync/atomic"
+
+	"github.com/flowrun/flowrun/internal/bulk"
 )
 
 // Tag marks one item of a stream.
@@ -114,7 +116,7 @@ func (k *pools[T]) New(n int) *Parcel {
 	class, capacity := sizeClass(n)
 	p, _ := k.bySize[class].Get().(*Parcel)
 	if p == nil {
-		p = &Parcel{buffer: make([]T, capacity), kind: k, pool: &k.bySize[class]}
+		p = &Parcel{buffer: bulk.Make[T](capacity), kind: k, pool: &k.bySize[class]}
 		p.bytes = overhead + int64(capacity)*int64(k.Type().Size())
 	}
 	p.Len, p.Start, p.Span = n, 0, 0
