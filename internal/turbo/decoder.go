@@ -81,9 +81,10 @@ func (d *Decoder) Decode(block []byte, soft, llrs []float32) {
 		if iteration > 0 {
 			permute(d.prior, second.bitsOut, first.systematic, c.deinterleave, c.count)
 		}
-		d.run(0, lead)
+		final := iteration == d.Iterations-1
+		d.run(0, lead, final)
 		permute(d.prior, first.bitsOut, second.systematic, c.interleave, c.count)
-		d.run(1, lead)
+		d.run(1, lead, final)
 	}
 	// The decisions take the last extrinsics at full weight, as nothing comes after that they could mislead.
 	permute(d.prior, second.bitsOut, d.zeros, c.deinterleave, c.count)
@@ -123,7 +124,7 @@ func (d *Decoder) load(llrs []float32, gain float32) {
 }
 
 // run is half an iteration: the BCJR algorithm over one constituent, from d.prior to its extrinsic LLRs.
-func (d *Decoder) run(n, lead int) {
+func (d *Decoder) run(n, lead int, withParity bool) {
 	c, part, state := d.code, &d.parts[n], &d.state
 	last := c.steps - lead
 
@@ -139,9 +140,9 @@ func (d *Decoder) run(n, lead int) {
 	*state = part.beta
 	rewind(state, d.prior[:lead], part.parity, c.count)
 	c.pass(state, -1, &d.tails.end, n)
-	backward(state, d.alphas[lead:], d.prior[lead:], part.parity[lead:], part.bitsOut[lead:], part.parityOut[lead:], d.factor(), c.count)
+	backward(state, d.alphas[lead:], d.prior[lead:], part.parity[lead:], part.bitsOut[lead:], part.parityOut[lead:], d.factor(), withParity, c.count)
 	part.beta = *state
-	backward(state, d.alphas, d.prior[:lead], part.parity, part.bitsOut, part.parityOut, d.factor(), c.count)
+	backward(state, d.alphas, d.prior[:lead], part.parity, part.bitsOut, part.parityOut, d.factor(), withParity, c.count)
 }
 
 // factor is the scale in units of 2⁻¹⁵.
@@ -151,7 +152,7 @@ func (d *Decoder) storeTails(soft, base []float32, unit float32) {
 	t := &d.tails
 	forward(&t.start, d.alphas, t.in[0][:], t.in[1][:], len(d.parts))
 	d.state = knownState
-	backward(&d.state, d.alphas, t.in[0][:], t.in[1][:], t.out[0][:], t.out[1][:], d.factor(), len(d.parts))
+	backward(&d.state, d.alphas, t.in[0][:], t.in[1][:], t.out[0][:], t.out[1][:], d.factor(), true, len(d.parts))
 	for i := range d.parts {
 		for parity := range t.out {
 			for step := range tailSteps {

@@ -109,7 +109,7 @@ func TestKernelsDoNotOverflow(t *testing.T) {
 	simdtest.EachTier(t, func(t *testing.T) {
 		alpha, beta, alphas, out := knownState, knownState, make([]metrics, steps), make([]row, 2*steps)
 		forward(&alpha, alphas, bits, parity, lanes)
-		backward(&beta, alphas, bits, parity, out, out[steps:], 1<<15/scale, lanes)
+		backward(&beta, alphas, bits, parity, out, out[steps:], 1<<15/scale, true, lanes)
 		for lane := range lanes {
 			in := make([][2]float64, steps)
 			for i := range in {

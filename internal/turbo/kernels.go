@@ -23,17 +23,17 @@ func rewind(state *metrics, bits, parity []row, used int) {
 	rewindAVX2(&state[0][0], &bits[n-1][0], &parity[n-1][0], n)
 }
 
-func backward(state *metrics, alphas []metrics, bits, parity, bitsOut, parityOut []row, factor int16, used int) {
+func backward(state *metrics, alphas []metrics, bits, parity, bitsOut, parityOut []row, factor int16, withParity bool, used int) {
 	n := len(bits)
 	if !simd.AVX2 || n == 0 {
-		backwardGo(state, alphas, bits, parity, bitsOut, parityOut, factor, used)
+		backwardGo(state, alphas, bits, parity, bitsOut, parityOut, factor, withParity, used)
 		return
 	}
 	var factors row
 	for lane := range factors {
 		factors[lane] = factor
 	}
-	backwardAVX2(&state[0][0], &alphas[n-1][0][0], &bits[n-1][0], &parity[n-1][0], &bitsOut[n-1][0], &parityOut[n-1][0], &factors[0], n)
+	backwardAVX2(&state[0][0], &alphas[n-1][0][0], &bits[n-1][0], &parity[n-1][0], &bitsOut[n-1][0], &parityOut[n-1][0], &factors[0], n, withParity)
 }
 
 func permute(dst, src, addend []row, moves []move, used int) {

@@ -11,7 +11,7 @@ func forwardAVX2(state *int16, alphas *int16, bits *int16, parity *int16, n int)
 func rewindAVX2(state *int16, bits *int16, parity *int16, n int)
 
 //go:noescape
-func backwardAVX2(state *int16, alphas *int16, bits *int16, parity *int16, bitsOut *int16, parityOut *int16, factor *int16, n int)
+func backwardAVX2(state *int16, alphas *int16, bits *int16, parity *int16, bitsOut *int16, parityOut *int16, factor *int16, n int, withParity bool)
 
 //go:noescape
 func permuteAVX2(dst *int16, src *int16, addend *int16, moves *uint8, n int)

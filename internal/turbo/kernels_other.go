@@ -6,7 +6,7 @@ func forwardAVX2(state *int16, alphas *int16, bits *int16, parity *int16, n int)
 
 func rewindAVX2(state *int16, bits *int16, parity *int16, n int) { panic("no SIMD") }
 
-func backwardAVX2(state *int16, alphas *int16, bits *int16, parity *int16, bitsOut *int16, parityOut *int16, factor *int16, n int) {
+func backwardAVX2(state *int16, alphas *int16, bits *int16, parity *int16, bitsOut *int16, parityOut *int16, factor *int16, n int, withParity bool) {
 	panic("no SIMD")
 }
 

@@ -46,7 +46,7 @@ func rewindGo(state *metrics, bits, parity []row, n int) {
 }
 
 // backwardGo is rewindGo that also writes each step's extrinsic LLRs, times factor / 2¹⁵.
-func backwardGo(state *metrics, alphas []metrics, bits, parity, bitsOut, parityOut []row, factor int16, n int) {
+func backwardGo(state *metrics, alphas []metrics, bits, parity, bitsOut, parityOut []row, factor int16, withParity bool, n int) {
 	scaled := func(x int16) int16 {
 		return int16(min(max((int32(x)*int32(factor)+1<<14)>>15, -extrinsicLimit), extrinsicLimit))
 	}
@@ -59,7 +59,9 @@ func backwardGo(state *metrics, alphas []metrics, bits, parity, bitsOut, parityO
 			onlyP := min(a[4][l]+b[2][l], a[5][l]+b[6][l], a[2][l]+b[5][l], a[3][l]+b[1][l])
 			both := min(a[6][l]+b[3][l], a[7][l]+b[7][l], b[4][l], a[1][l])
 			usOut[l] = scaled(min(onlyU, both+ps[l]) - min(neither, onlyP+ps[l]))
-			psOut[l] = scaled(min(onlyP, both+us[l]) - min(neither, onlyU+us[l]))
+			if withParity {
+				psOut[l] = scaled(min(onlyP, both+us[l]) - min(neither, onlyU+us[l]))
+			}
 		}
 		rewindGo(state, bits[i:i+1], parity[i:], n)
 	}

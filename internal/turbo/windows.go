@@ -69,12 +69,14 @@ func (w *windows) leadIn(share float64) int {
 // The window that has no such neighbour gets lane edgeLane of edge.
 func (w *windows) pass(m *metrics, by int, edge *metrics, edgeLane int) {
 	for state, old := range m {
-		for lane := range old {
-			if from := lane&(w.count-1) - by; from >= 0 && from < w.count {
-				m[state][lane] = old[from]
-			} else {
-				m[state][lane] = edge[state][edgeLane]
-			}
+		r, outermost := &m[state], 0
+		if by > 0 {
+			*(*[lanes - 1]int16)(r[1:]) = [lanes - 1]int16(old[:])
+		} else {
+			*(*[lanes - 1]int16)(r[:]), outermost = [lanes - 1]int16(old[1:]), w.count-1
+		}
+		for lane := outermost; lane < lanes; lane += w.count {
+			r[lane] = edge[state][edgeLane]
 		}
 	}
 }

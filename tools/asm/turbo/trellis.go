@@ -95,7 +95,8 @@ func rewind() {
 }
 
 func backward() {
-	vec.Kernel("backwardAVX2", "func(state, alphas, bits, parity, bitsOut, parityOut, factor *int16, n int)")
+	vec.Kernel("backwardAVX2", "func(state, alphas, bits, parity, bitsOut, parityOut, factor *int16, n int, withParity bool)")
+	withParity := Load(Param("withParity"), GP8())
 	alphas, bits, parity := pointer("alphas"), pointer("bits"), pointer("parity")
 	bitsOut, parityOut, factor := pointer("bitsOut"), pointer("parityOut"), pointer("factor")
 	walk(pointer("n"), func() {
@@ -112,7 +113,11 @@ func backward() {
 			VMOVDQU(one, Mem{Base: to})
 		}
 		extrinsic(1, 2, parity, bitsOut)
+		skip := vec.NewLabel("skip")
+		TESTB(withParity, withParity)
+		JZ(LabelRef(skip))
 		extrinsic(2, 1, bits, parityOut)
+		Label(skip)
 		step(Mem{Base: bits}, Mem{Base: parity}, false)
 		retreat(rowBytes, bits, parity, bitsOut, parityOut)
 		retreat(metricsBytes, alphas)
