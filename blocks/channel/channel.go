@@ -16,9 +16,9 @@ import (
 const mostPaths = 1024
 
 type path struct {
-	Delay    float64 `min:"-65536" max:"65536" unit:"samples" doc:"added to the channel's own delay; may be fractional"`
-	GainDB   float64 `min:"-300" max:"300" unit:"dB" doc:"power gain"`
-	PhaseDeg float64 `min:"-360" max:"360" unit:"°" doc:"phase"`
+	Delay    float64 `default:"0" min:"-65536" max:"65536" unit:"samples" doc:"added to the channel's own delay; may be fractional"`
+	GainDB   float64 `default:"0" min:"-300" max:"300" unit:"dB" doc:"power gain"`
+	PhaseDeg float64 `default:"0" unit:"°" doc:"phase"`
 }
 
 type link struct {
@@ -31,7 +31,7 @@ type link struct {
 	Normalize    bool     `doc:"scale the paths to a joint power gain of 1"`
 	Bandwidth    *float64 `min:"0" unit:"Hz" doc:"of the flat, centred signal that normalize assumes; by default the whole rate"`
 	CFOHz        float64  `default:"0" unit:"Hz" example:"1500" doc:"carrier frequency offset"`
-	DriftHzPerS  float64  `default:"0" min:"-1e15" max:"1e15" unit:"Hz/s" doc:"change of the carrier offset"`
+	DriftHzPerS  float64  `default:"0" unit:"Hz/s" doc:"change of the carrier offset"`
 	SFOPpm       float64  `default:"0" min:"-100000" max:"100000" unit:"ppm" example:"1.7" doc:"sampling clock offset; above 0 the receiver's clock is the slower"`
 	LinewidthHz  float64  `default:"0" min:"0" unit:"Hz" example:"1" doc:"phase noise, as the carrier's full width at half power"`
 
@@ -62,6 +62,8 @@ func (b *link) Check(setup *graph.Setup) error {
 		return graph.BadParam("paths", "at most %d are allowed, not %d", mostPaths, len(b.Paths))
 	case math.Abs(b.CFOHz) > b.rate/2:
 		return graph.BadParam("cfo_hz", "must be within half the rate, ±%s", units.Format(b.rate/2, "Hz"))
+	case math.Abs(b.DriftHzPerS)/b.rate > b.rate/2:
+		return graph.BadParam("drift_hz_per_s", "moves the carrier by more than half the rate in one sample")
 	case b.LinewidthHz > b.rate:
 		return graph.BadParam("linewidth_hz", "must be at most the rate, %s", units.Format(b.rate, "Hz"))
 	case b.band > 1:
@@ -89,7 +91,7 @@ func (b *link) Check(setup *graph.Setup) error {
 func (b *link) paths(env *graph.Env) ([]channel.Path, error) {
 	paths, apart := make([]channel.Path, len(b.Paths)), 0.0
 	for i, p := range b.Paths {
-		cycles, power := p.PhaseDeg/360, math.Pow(10, p.GainDB/10)
+		cycles, power := math.Mod(p.PhaseDeg, 360)/360, math.Pow(10, p.GainDB/10)
 		if b.RandomPhases {
 			cycles += env.Rand().Float64()
 		}

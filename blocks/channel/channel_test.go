@@ -200,6 +200,7 @@ func TestRefusals(t *testing.T) {
 	}{
 		{"channel", "needs the sample rate", 0, params{"cfo_hz": 100}},
 		{"channel", "half the rate", rate, params{"cfo_hz": 6e5}},
+		{"channel", "drift_hz_per_s", rate, params{"drift_hz_per_s": -1e300}},
 		{"channel", "linewidth_hz", rate, params{"linewidth_hz": 2e6}},
 		{"channel", "bandwidth", rate, params{"normalize": true, "bandwidth": 2e6}},
 		{"channel", "cancel each other", rate, params{"normalize": true, "paths": paths([3]float64{1, 0, 0}, [3]float64{1, 0, 180})}},

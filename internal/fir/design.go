@@ -31,9 +31,9 @@ func bessel(x float64) float64 {
 	return sum
 }
 
-// KaiserDesign is Kaiser's estimate of the length and shape that give an attenuation in dB
+// kaiserEstimate is Kaiser's estimate of the length and shape that give an attenuation in dB
 // after a transition of that width in cycles per sample. The length is a float, since it may be absurd.
-func KaiserDesign(transition, attenuationDB float64) (length, beta float64) {
+func kaiserEstimate(transition, attenuationDB float64) (length, beta float64) {
 	beta = 0.1102 * (attenuationDB - 8.7)
 	if over := max(attenuationDB-21, 0); attenuationDB <= 50 {
 		beta = 0.5842*math.Pow(over, 0.4) + 0.07886*over
@@ -68,12 +68,12 @@ const marginDB = 3
 
 // Length is the odd number of taps that the design needs. It is a float, since it may be absurd.
 func (d Design) Length() float64 {
-	length, _ := KaiserDesign(d.Transition, d.AttenuationDB+marginDB)
+	length, _ := kaiserEstimate(d.Transition, d.AttenuationDB+marginDB)
 	return 2*math.Floor(length/2) + 1
 }
 
 // Taps are symmetric, with unit gain at DC.
 func (d Design) Taps() []float32 {
-	_, beta := KaiserDesign(d.Transition, d.AttenuationDB+marginDB)
+	_, beta := kaiserEstimate(d.Transition, d.AttenuationDB+marginDB)
 	return Lowpass(int(d.Length()), d.Cutoff, beta)
 }

@@ -15,9 +15,6 @@ import (
 // LeastBandwidth is the narrowest band, as a share of the rate, that New accepts.
 const LeastBandwidth = 1e-4
 
-// LastIndex bounds the size of a sample's index.
-const LastIndex = 1 << 59
-
 const (
 	lobes         = 32  // of the sinc, on each side
 	longestDirect = 256 // taps; beyond it, transforms are cheaper
@@ -68,7 +65,7 @@ func shape(bandwidth float64) []float32 {
 	return taps
 }
 
-// Fill sets dst to the samples from index on, which may be negative. Seeking costs nothing.
+// Fill sets dst to the samples from index on, which lies within ±2⁵⁹. Seeking costs nothing.
 func (g *Generator) Fill(dst []complex64, index int64) {
 	for len(dst) > 0 {
 		n := min(len(dst), piece)
