@@ -43,6 +43,7 @@ type Node struct {
 	Loop            *Loop // if the node is one
 	PerFrame        bool  // it runs once per frame
 	Holds           bool  // it has an Open or a Close, so there can be only one instance
+	Light           bool  // it takes less time over a chunk than waking a thread does
 	Needs           []Permission
 	LiveQueue       float64 // seconds of output to queue, for a source that cannot wait
 	// Cycle is the same positive number for nodes that feed each other, else 0.

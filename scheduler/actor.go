@@ -21,6 +21,7 @@ type actor struct {
 	inputs  []*edge // nil where nothing is connected
 	outputs []*outlet
 	cycle   *cycle
+	inlined bool // its reader runs it
 
 	ctx       context.Context
 	cancel    context.CancelFunc
@@ -79,6 +80,7 @@ func (r *Running) wire() {
 		}
 	}
 	watchRejoins(r.actors)
+	inlineLightEdges(r.actors)
 }
 
 func (r *Running) connect(writer, reader *actor, port *graph.Port) *edge {
@@ -121,11 +123,13 @@ func (a *actor) run() {
 			e.finish()
 		}
 	}
+	a.clock.stop()
 	for _, e := range a.inputs {
 		if e != nil {
 			e.leave()
 		}
 	}
+	a.clock.start()
 	a.close()
 	a.clock.stop()
 }
@@ -143,6 +147,7 @@ func (a *actor) cutOff() {
 	if a.isCut.CompareAndSwap(false, true) {
 		close(a.cut)
 		a.cancel()
+		a.cutInlined()
 	}
 }
 

@@ -24,6 +24,7 @@ type edge struct {
 	gone           chan struct{} // closed with left
 	grow           chan int      // from the monitor: the capacity to go on with
 	watched        bool          // it lies on a cycle of the undirected graph, so it can be part of a deadlock
+	inline         *inline       // if the reader runs the writer itself
 
 	bytes atomic.Int64 // held now
 	items atomic.Int64 // read so far
@@ -50,6 +51,10 @@ func (e *edge) String() string { return e.port.From.String() + " -> " + e.port.S
 func (e *edge) send(p *wire.Parcel) {
 	if e.left.Load() {
 		p.Release()
+		return
+	}
+	if e.inline != nil {
+		e.handOver(p)
 		return
 	}
 	e.bytes.Add(p.Bytes())
@@ -102,10 +107,16 @@ func (e *edge) leave() {
 	e.left.Store(true)
 	close(e.gone)
 	e.writer.readerLeft(e.reader)
+	if e.inline != nil {
+		e.resume() // to its end: it has been cut off, and what it sends is dropped
+	}
 }
 
 // Receive implements wire.Receiver.
 func (e *edge) Receive() *wire.Parcel {
+	if e.inline != nil {
+		return e.pull()
+	}
 	p, _ := e.receiveUnless(nil, true)
 	return p
 }

@@ -192,7 +192,9 @@ func (r *Running) runActors() {
 	}
 	var all sync.WaitGroup
 	for _, a := range r.actors {
-		all.Go(a.run)
+		if !a.inlined {
+			all.Go(a.run)
+		}
 	}
 	all.Wait()
 	if r.ctx.Err() == nil {

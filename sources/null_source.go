@@ -1,8 +1,12 @@
 package sources
 
-import "github.com/flowrun/flowrun/graph"
+import (
+	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/wire"
+)
 
 type nullSource struct {
+	wire.Light
 	Out graph.Out[complex64]
 	extent
 	Rate float64 `min:"0" unit:"S/s" doc:"sample rate, if any block needs one"`

@@ -3,10 +3,12 @@ package basic
 import (
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/simd"
+	"github.com/flowrun/flowrun/internal/wire"
 )
 
 // binary combines two streams item by item.
 type binary[T any] struct {
+	wire.Light
 	A   graph.In[T]
 	B   graph.In[T]
 	Out graph.Out[T]

@@ -3,9 +3,11 @@ package basic
 import (
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/simd"
+	"github.com/flowrun/flowrun/internal/wire"
 )
 
 type multiplyConst[T any] struct {
+	wire.Light
 	In    graph.In[T]
 	Out   graph.Out[T]
 	Value T `is:"required" example:"0.5" doc:"the factor: a number, or [re, im] for a complex stream"`

@@ -1,8 +1,12 @@
 package basic
 
-import "github.com/flowrun/flowrun/graph"
+import (
+	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/wire"
+)
 
 type nullSink struct {
+	wire.Light
 	In graph.In[graph.Any]
 }
 

@@ -1,8 +1,12 @@
 package basic
 
-import "github.com/flowrun/flowrun/graph"
+import (
+	"github.com/flowrun/flowrun/graph"
+	"github.com/flowrun/flowrun/internal/wire"
+)
 
 type skip[T any] struct {
+	wire.Light
 	In      graph.In[T]
 	Out     graph.Out[T]
 	Samples int64 `is:"required" min:"0" unit:"samples" example:"100" doc:"how many to drop"`
