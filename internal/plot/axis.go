@@ -96,7 +96,7 @@ func (s scale) caption() string {
 }
 
 func (s scale) apply(a *gonum.Axis, length vg.Length) {
-	a.Min, a.Max, a.Padding, a.LineStyle.Width = 0, 1, 0, 0
+	a.Min, a.Max, a.Padding, a.Width = 0, 1, 0, 0
 	a.Label.Text, a.Label.TextStyle.Font, a.Label.Padding = fit(s.caption(), 10, length), sans(10), 4
 	a.Tick.Label.Font, a.Tick.Label.Handler, a.Tick.LineStyle, a.Tick.Length = sans(9), plainText, frameLine, 4
 	ticks := s.ticks()

@@ -99,7 +99,7 @@ func (t *Tally) RateInterval() (low, high float64) {
 		return binomial(p, size)
 	}
 	independent := func(margin float64) float64 {
-		return min(max(p*(1-p)*math.Pow(normal/margin, 2), size), t.Weight)
+		return min(max(p*(1-p)*normal*normal/(margin*margin), size), t.Weight)
 	}
 	margin := t.Margin()
 	low, high = binomial(p, independent(margin))
