@@ -9,6 +9,7 @@ import (
 
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/blocktest"
+	"github.com/flowrun/flowrun/internal/ki"
 )
 
 // Powers are in dB over the noise throughout.
@@ -91,6 +92,22 @@ func TestAWeakReferenceIsFoundUnderAStrongSignal(t *testing.T) {
 		o := cancel(t, "kic_smoother", nil, plus(signal, through(t, reference, usualLink(db))[lead:]), reference)
 		if got := residualDB(o.out.Items, signal); got > db-6 {
 			t.Errorf("%.1f of %.0f dB left", got, db)
+		}
+	}
+}
+
+func TestANarrowSignalIsNotTakenForPhaseNoise(t *testing.T) {
+	const n = 150_000
+	narrow := func(key string) []complex64 {
+		x := make([]complex64, n+100)
+		ki.New([]byte(key), 0, 0.01).Fill(x, 0)
+		return x
+	}
+	reference, signal := narrow("a"), scaled(narrow("signal")[:n], amplitude(40))
+	for _, canceller := range []string{"kic_tracker", "kic_smoother"} {
+		o := cancel(t, canceller, nil, plus(signal, through(t, reference, usualLink(44))), reference)
+		if got := residualDB(o.out.Items, signal); got > 23 {
+			t.Errorf("%s leaves %.1f dB", canceller, got)
 		}
 	}
 }

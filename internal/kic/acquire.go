@@ -121,7 +121,7 @@ func (f *fit) useful(in []complex64) (low, high int) {
 				peak, noiseAtPeak, length = sum, noise, k+1
 			}
 		}
-		if peak <= 20*f.spread()*ratio(noiseAtPeak, float64(length)) {
+		if peak <= 20*f.colour*ratio(noiseAtPeak, float64(length)) {
 			return 0
 		}
 		return length

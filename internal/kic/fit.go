@@ -16,6 +16,7 @@ type fit struct {
 	taps         []complex64
 	dc           complex64
 	power, noise float64      // of the estimate and of what it leaves
+	colour       float64      // see measureColour
 	gram         []complex128 // the reference's taps × taps autocorrelation
 	walk         float64      // variance of the phase's step, rad² per sample
 	sfoVariance  float64
@@ -44,6 +45,9 @@ func (f *fit) refine(in, reference Signal, prior Hint) {
 		f.compare(in, reference)
 		if update == mostUpdates || update >= fewestUpdates && !(f.noise < 0.98*before) {
 			return
+		}
+		if update == 0 {
+			f.measureColour(in)
 		}
 		f.updateTaps()
 		f.updatePhase(update == 0)
@@ -118,7 +122,7 @@ func (f *fit) updatePhase(first bool) {
 			miss -= float64(f.sums[low].miss)
 		}
 		noise := max(miss/float64((high-low)*block), f.noise/4)
-		weights[k] = ratio(float64(s.own), inBand*noise)
+		weights[k] = ratio(float64(s.own), disturbance(noise, f.colour))
 		values[k] = f.phase[k] - f.phase[0] - f.omega*float64(k*block) + ratio(float64(imag(s.cross)), float64(s.own))
 		trend.add(float64(k*block), values[k], weights[k])
 	}
@@ -129,7 +133,7 @@ func (f *fit) updatePhase(first bool) {
 	for k := range values {
 		values[k] -= slope * float64(k*block)
 	}
-	f.walk = f.smoother.bestWalk(f.walk, first)
+	f.walk = f.smoother.bestWalk(f.walk, first, 1+int(f.colour/4))
 	f.omega += slope
 	var change line // its mean is left to the taps, whose update holds it too
 	for k, smooth := range f.smoother.smooth(f.walk) {
@@ -147,7 +151,7 @@ func (f *fit) updateClock(prior Hint) {
 	var errors, turn line
 	for k, t := range f.timing {
 		_, _, miss := total(f.sums[k*tileBlocks:][:tileBlocks])
-		errors.add(float64(k*tile+tile/2), ratio(t.pull, t.weight), ratio(t.weight, inBand*max(miss/tile, f.noise)))
+		errors.add(float64(k*tile+tile/2), ratio(t.pull, t.weight), ratio(t.weight, disturbance(max(miss/tile, f.noise), f.colour)))
 		turn.add(0, t.turn, t.weight)
 	}
 	information, pull := errors.moments()
@@ -165,14 +169,34 @@ func (f *fit) updateClock(prior Hint) {
 // referencePower is that of the reference as it was resampled.
 func (f *fit) referencePower() float64 { return real(f.gram[0]) }
 
-// spread is the number of samples over which the reference stays correlated, as far as the taps can tell.
-func (f *fit) spread() float64 {
-	spread := -1.0
-	for _, r := range f.gram[:len(f.taps)] {
-		spread += 2 * ratio(norm(r), norm(f.gram[0]))
+// measureColour finds how much more the error disturbs an estimate than white noise of the same power,
+// which is Σ ρ(k)·conj(σ(k)) over the autocorrelations of the estimate and the error.
+func (f *fit) measureColour(in Signal) {
+	const (
+		least   = 1.3 // of two signals that fill 77 % of the band, since one may start at any time
+		mostLag = 1024
+	)
+	n := min(f.n, 16384)
+	z, e := make([]complex64, n+mostLag), make([]complex64, n+mostLag)
+	addConstant(z[:n], f.estimate, -f.dc)
+	simd.Sub(e[:n], in.Get(f.at, n), f.estimate)
+	var own, other [lagGroup]complex64
+	colour, ownEnergy, energies := -1.0, energy(z), energy(z)*energy(e)
+	for lag := 0; lag < min(mostLag, n/8); lag += lagGroup {
+		correlate(own[:], z[lag:], z[:n])
+		correlate(other[:], e[lag:], e[:n])
+		colour += 2 * ratio(real(simd.DotConj(own[:], other[:])), energies)
+		if norm32(own[lagGroup-1])+norm32(own[lagGroup-2]) < 0.005*ownEnergy*ownEnergy {
+			break
+		}
 	}
-	return max(spread, 1)
+	if f.colour = least; colour > least && finite(colour) {
+		f.colour = colour
+	}
 }
+
+// disturbance is what noise of that power adds to the variance of a real quantity, times the energy that measures it.
+func disturbance(noise, colour float64) float64 { return noise * colour / 2 }
 
 // strongestPath is the delay, after that of the centre tap, at which the model's
 // output is most like the reference. The taps' own peak would move with what they hold out of band.

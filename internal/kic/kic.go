@@ -53,10 +53,6 @@ const (
 	tile       = 256 // samples that share one set of taps and one timing
 	tileBlocks = tile / block
 
-	// inBand is half the factor by which noise that fills 77 % of the band, as the
-	// interference does, disturbs an estimate more than white noise of the same power.
-	inBand = 0.65
-
 	guessedSFOVariance = 4e-10 // 20 ppm
 	maxSFO             = 1e-3
 )

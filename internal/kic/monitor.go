@@ -27,7 +27,7 @@ type suspicion struct {
 func newMonitor(start *fit, sudden bool) *monitor {
 	return &monitor{
 		from: start.at + int64(start.n), sudden: sudden,
-		variance: start.spread(), gain: ratio(start.power, start.referencePower()),
+		variance: start.colour, gain: ratio(start.power, start.referencePower()),
 	}
 }
 

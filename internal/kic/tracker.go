@@ -55,15 +55,15 @@ func (k *kalman) advance(samples float64) {
 
 // tracker gives the one fast quantity, the common phase, a loop of its own, so that the taps can move slowly.
 type tracker struct {
-	resampler  *resampler
-	oscillator oscillator
-	phase      kalman // at the centre of the next block
-	advance    kalman // minus the delay, at the centre of the next tile
-	taps       []complex64
-	tapError   float64     // the power that the taps' error adds, per tap
-	whitener   []complex64 // columns of the inverse of the reference's autocorrelation
-	reference  float64     // the power that the whitener is for
-	noise      float64
+	resampler     *resampler
+	oscillator    oscillator
+	phase         kalman // at the centre of the next block
+	advance       kalman // minus the delay, at the centre of the next tile
+	taps          []complex64
+	tapError      float64     // the power that the taps' error adds, per tap
+	whitener      []complex64 // columns of the inverse of the reference's autocorrelation
+	reference     float64     // the power that the whitener is for
+	noise, colour float64
 
 	tiles    int
 	gradient []complex64
@@ -77,10 +77,10 @@ func newTracker(start *fit, reference Signal, walk float64) *tracker {
 	if walk == 0 {
 		walk = max(usualWalk, start.walk/2)
 	}
-	jitter := inBand * ratio(start.noise, start.power) // variance of one sample's phase
+	jitter := ratio(disturbance(start.noise, start.colour), start.power) // variance of one sample's phase
 	t := &tracker{
 		resampler: newResampler(reference, taps), taps: slices.Clone(start.taps),
-		tapError: start.noise / n, reference: start.referencePower(), noise: start.noise,
+		tapError: start.noise / n, reference: start.referencePower(), noise: start.noise, colour: start.colour,
 		gradient: make([]complex64, roundUp(taps, lagGroup)), gathered: make([]complex64, taps),
 		phase: kalman{
 			value: start.phase[0], vv: math.Sqrt(walk*jitter) + 4*jitter/n, walk: walk,
@@ -119,7 +119,7 @@ func (t *tracker) follow(estimate, d []complex64, at int64, course *track) float
 	t.gatherGradient(y, ratio(power, t.reference), own, noise)
 	if t.tiles++; t.tiles%slowTiles == 0 && noise > 0 {
 		timing, before := measureTiming(t.z[:], t.e[:], t.u[:]), t.advance.value
-		t.advance.correct(timing.pull/(inBand*noise), timing.weight/(inBand*noise))
+		t.advance.correct(timing.pull/disturbance(noise, t.colour), timing.weight/disturbance(noise, t.colour))
 		t.advance.rate = clamp(t.advance.rate, -maxSFO, maxSFO)
 		t.phase.value -= timing.turn * (t.advance.value - before)
 		for k, g := range t.gathered {
@@ -153,7 +153,7 @@ func (t *tracker) followPhase(d []complex64, course *track) (carrier []complex64
 		if noise = t.noise; miss > 2*noise {
 			noise = miss / 2
 		}
-		trust[b] = ratio(1/inBand, noise)
+		trust[b] = ratio(1, disturbance(noise, t.colour))
 		t.noise += (miss - t.noise) * (block / 1024.0)
 		own, misses = own+float64(s.own), misses+miss
 	}

@@ -51,7 +51,11 @@ func (s *walkSmoother) run(walk float64) (leftOut float64) {
 }
 
 // bestWalk picks the variance that predicts best: among all decades at first, later next to the last pick.
-func (s *walkSmoother) bestWalk(last float64, first bool) (best float64) {
+// Blocks are judged in groups, long enough that a neighbour cannot predict a group's noise.
+func (s *walkSmoother) bestWalk(last float64, first bool, group int) (best float64) {
+	if group > 1 {
+		s = s.grouped(group)
+	}
 	const chance = 3 // a faster walk must gain more than this, in variances of one measurement
 	candidates := []float64{1e-13, 1e-11, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4}
 	if !first && last > 0 {
@@ -59,9 +63,23 @@ func (s *walkSmoother) bestWalk(last float64, first bool) (best float64) {
 	}
 	least := math.Inf(1)
 	for _, walk := range candidates {
-		if miss := s.run(walk); miss < least-chance {
+		if miss := s.run(walk * float64(group)); miss < least-chance {
 			best, least = walk, miss
 		}
 	}
 	return best
+}
+
+// grouped merges the measurements, so many at a time.
+func (s *walkSmoother) grouped(group int) *walkSmoother {
+	merged := new(walkSmoother)
+	values, weights := merged.measurements(roundUp(len(s.values), group) / group)
+	for k, value := range s.values {
+		values[k/group] += s.weights[k] * value
+		weights[k/group] += s.weights[k]
+	}
+	for k := range values {
+		values[k] = ratio(values[k], weights[k])
+	}
+	return merged
 }
