@@ -156,6 +156,14 @@ func (in *input) surrender(n int) *wire.Parcel {
 	return p
 }
 
+// lend returns the last n items read, which lie in the current parcel, without copying them.
+func (in *input) lend(n int) *wire.Parcel {
+	if p := in.surrender(n); p != nil {
+		return p
+	}
+	return in.current.View(in.offset-n, n)
+}
+
 func (in *input) attach(from wire.Receiver) {
 	in.current.Release()
 	in.from, in.current, in.offset, in.nextTag, in.index, in.tags = from, nil, 0, 0, 0, in.tags[:0]

@@ -35,6 +35,9 @@ func (n *Node) Instantiate(host *wire.Host) wire.Block {
 		}
 		it.inputs = append(it.inputs, in)
 	}
+	for _, out := range it.outputs {
+		out.inputs = it.inputs
+	}
 	for _, decl := range n.variant.metrics {
 		cell := &wire.Cell{}
 		block.FieldByIndex(decl.index).Addr().Interface().(metricField).bind(cell)

@@ -50,7 +50,7 @@ func Copy[T any](in *In[T], out *Out[T], limit int64) int64 {
 		if src == nil {
 			return limit - left
 		}
-		out.Send(copy(reuse(&in.input, out, len(src)), src))
+		out.send(in.lend(len(src)))
 		left -= int64(len(src))
 	}
 }

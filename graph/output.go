@@ -16,6 +16,7 @@ type output struct {
 	timing
 	port    *Port
 	to      wire.Sender
+	inputs  []*input // of the same block
 	filling *wire.Parcel
 	index   int64
 	pending []Tag    // sorted; for items not yet sent
@@ -75,6 +76,11 @@ func (out *Out[T]) Send(n int) bool {
 
 // Write sends a copy of items, and returns what Send does.
 func (out *Out[T]) Write(items []T) bool {
+	for _, in := range out.inputs { // the start of a frame that has just been read needs no copy
+		if p := in.current; p != nil && p.Kind() == out.port.kind && len(items) > ChunkSize && p.Len >= len(items) && &wire.Items[T](p)[0] == &items[0] {
+			return out.send(p.View(0, len(items)))
+		}
+	}
 	for piece := range slices.Chunk(items, out.pieceSize()) {
 		if !out.Send(copy(out.Buffer(len(piece)), piece)) {
 			return false

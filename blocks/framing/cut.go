@@ -15,6 +15,7 @@ type cut[T any] struct {
 	Length int64 `min:"0" max:"67108864" unit:"samples" example:"500" doc:"cut the whole stream into frames of this length"`
 	Margin int64 `min:"0" max:"1048576" unit:"samples" doc:"with like: extra samples on both sides"`
 	Follow bool  `doc:"with like: cut a reference, which the frame's delay tag places"`
+	Reach  int64 `default:"131072" min:"0" max:"16777216" unit:"samples" doc:"with follow: by how much a delay may exceed that of the frame before, or 0 at first"`
 	Tail   bool  `default:"true" doc:"keep a last frame that the end of the stream cuts short"`
 }
 
@@ -40,7 +41,7 @@ func (b *cut[T]) Run(env *graph.Env) error {
 	w := &window[T]{in: &b.In}
 	switch {
 	case b.Like.Connected():
-		b.cutAlike(w)
+		b.cutAlike(env, w)
 		return nil
 	case b.Length > 0:
 		for start := int64(0); b.send(env, w, start, b.Length); {
@@ -85,27 +86,30 @@ func (b *cut[T]) cutAtTags(env *graph.Env, w *window[T]) {
 	}
 }
 
-func (b *cut[T]) cutAlike(w *window[T]) {
-	// A reference may lie this far behind the marks; the cancellers search no further.
-	const followReach = 1 << 21
-	keep := b.Margin
-	if b.Follow {
-		keep += followReach
-	}
-	for {
-		like, ok := b.Like.Next()
-		if !ok {
-			return
+func (b *cut[T]) cutAlike(env *graph.Env, w *window[T]) {
+	var delay int64 // of the last frame, in whole samples
+	for like, ok := b.Like.Next(); ok; like, ok = b.Like.Next() {
+		var hints []graph.Tag
+		keep := like.Start - b.Margin
+		if b.Follow {
+			if like.Span > 0 {
+				hints, delay = b.restate(like.Tags)
+			}
+			keep -= delay + b.Reach
 		}
 		frame := graph.Frame[T]{Start: like.Start, Span: like.Span}
 		if like.Span == 0 {
-			w.reach(like.Start-keep, like.Start-keep)
-		} else if b.Follow {
-			frame.Items, frame.Tags = b.cutReference(w, like, keep)
+			w.reach(keep, keep)
 		} else {
-			from, to := like.Start-b.Margin, like.Start+like.Span+b.Margin
-			w.reach(from, to)
-			frame.Items, frame.Tags = w.slice(from, to)
+			from := like.Start - b.Margin - delay
+			if max(from, 0) < w.start && !w.ended {
+				env.Notice("a frame needs samples that have been let go, and gets zeros for them; raise \"reach\"")
+			}
+			to := from + like.Span + 2*b.Margin
+			w.reach(keep, to)
+			if frame.Items, frame.Tags = w.slice(from, to); b.Follow {
+				frame.Tags = hints
+			}
 		}
 		if !b.Out.Send(frame) {
 			return
@@ -113,22 +117,19 @@ func (b *cut[T]) cutAlike(w *window[T]) {
 	}
 }
 
-// cutReference cuts the stretch that the frame holds: its sample n is the reference's n − delay.
-func (b *cut[T]) cutReference(w *window[T], like graph.Frame[graph.Any], keep int64) ([]T, []graph.Tag) {
-	var hints []graph.Tag
+// restate returns a frame's first offsets as they hold against a reference that is cut delay samples, and the margin, earlier.
+func (b *cut[T]) restate(tags []graph.Tag) (hints []graph.Tag, delay int64) {
 	for _, key := range []string{graph.TagCFO, graph.TagDelay, graph.TagSFO} {
-		if i := slices.IndexFunc(like.Tags, func(tag graph.Tag) bool { return tag.Key == key }); i >= 0 {
-			hints = append(hints, graph.Tag{Key: key, Value: like.Tags[i].Value})
+		i := slices.IndexFunc(tags, func(tag graph.Tag) bool { return tag.Key == key && math.Abs(tag.Value) < 1<<53 })
+		if i < 0 {
+			continue
 		}
+		hint := graph.Tag{Key: key, Value: tags[i].Value}
+		if key == graph.TagDelay {
+			delay = int64(math.Round(hint.Value))
+			hint.Value -= float64(delay + b.Margin)
+		}
+		hints = append(hints, hint)
 	}
-	from := like.Start - b.Margin
-	if i := slices.IndexFunc(hints, func(tag graph.Tag) bool { return tag.Key == graph.TagDelay }); i >= 0 {
-		whole := math.Round(hints[i].Value)
-		from -= int64(whole)
-		hints[i].Value -= whole + float64(b.Margin)
-	}
-	to := from + like.Span + 2*b.Margin
-	w.reach(min(from, like.Start-keep), to)
-	items, _ := w.slice(from, to)
-	return items, hints
+	return hints, delay
 }

@@ -18,6 +18,8 @@ type window[T any] struct {
 	tags  []graph.Tag // from start on
 	state []graph.Tag // the last tag before start of each key that describes the stream from there on
 	ended bool
+
+	padded []T // for a slice that starts before the stream does
 }
 
 var stateKeys = []string{graph.TagCFO, graph.TagDelay, graph.TagFrequency, graph.TagSFO}
@@ -78,7 +80,10 @@ func (w *window[T]) slice(from, to int64) ([]T, []graph.Tag) {
 	to = max(min(to, w.end()), from)
 	items := w.items[min(max(from-w.start, 0), int64(len(w.items))):min(max(to-w.start, 0), int64(len(w.items)))]
 	if missing := int(to-from) - len(items); missing > 0 {
-		items = append(make([]T, missing, int(to-from)), items...)
+		w.padded = bulk.Resize(w.padded, int(to-from))
+		clear(w.padded[:missing])
+		copy(w.padded[missing:], items)
+		items = w.padded
 	}
 	state := slices.Clone(w.state)
 	var tags []graph.Tag

@@ -3,6 +3,7 @@
 package wire
 
 import (
+	"cmp"
 	"math/bits"
 	"reflect"
 	"sync"
@@ -29,11 +30,16 @@ type Parcel struct {
 	Start, Span int64
 
 	buffer any // []T at full capacity
+	offset int
+	viewed *Parcel // whose buffer this is, if not its own
 	bytes  int64
 	refs   atomic.Int32
 	kind   Kind
 	pool   *sync.Pool
 }
+
+// overhead is the bytes of a Parcel itself, with its place in a channel.
+const overhead = 160
 
 // Retain adds an owner and returns p.
 func (p *Parcel) Retain() *Parcel {
@@ -48,11 +54,29 @@ func (p *Parcel) Release() {
 	}
 	clear(p.Tags)
 	p.Tags = p.Tags[:0]
+	if p.viewed != nil {
+		p.viewed.Release()
+		p.viewed, p.buffer = nil, nil
+	}
 	p.pool.Put(p)
 }
 
+var views sync.Pool
+
+// View returns a parcel of n of p's items, from offset on, without copying them. It has no tags yet.
+func (p *Parcel) View(offset, n int) *Parcel {
+	view, _ := views.Get().(*Parcel)
+	if view == nil {
+		view = &Parcel{pool: &views}
+	}
+	view.viewed, view.buffer, view.offset, view.kind = cmp.Or(p.viewed, p).Retain(), p.buffer, p.offset+offset, p.kind
+	view.Len, view.Start, view.Span, view.bytes = n, 0, 0, overhead+p.bytes*int64(n)/int64(max(p.Len, 1))
+	view.refs.Store(1)
+	return view
+}
+
 // Shared reports whether anyone but the caller can see the items.
-func (p *Parcel) Shared() bool { return p.refs.Load() > 1 }
+func (p *Parcel) Shared() bool { return p.refs.Load() > 1 || p.viewed != nil }
 
 // Bytes is the memory that the parcel holds.
 func (p *Parcel) Bytes() int64 { return p.bytes }
@@ -67,7 +91,7 @@ func (p *Parcel) Slice() any { return p.kind.slice(p) }
 // only the empty wildcard type may be, it returns that many zero values.
 func Items[T any](p *Parcel) []T {
 	if items, ok := p.buffer.([]T); ok {
-		return items[:p.Len]
+		return items[p.offset:][:p.Len]
 	}
 	return make([]T, p.Len)
 }
@@ -78,7 +102,7 @@ type Kind interface {
 	// New returns a parcel of n items, whose values are left over from earlier use.
 	New(n int) *Parcel
 	Zeros(n int) *Parcel
-	// Join consumes the parts and returns their items and tags as one unshared parcel.
+	// Join consumes the parts and returns their items and tags as one parcel that has no other owner.
 	Join(parts []*Parcel) *Parcel
 	slice(p *Parcel) any
 }
@@ -112,7 +136,6 @@ func sizeClass(n int) (class, capacity int) {
 }
 
 func (k *pools[T]) New(n int) *Parcel {
-	const overhead = 160 // the Parcel itself and its place in a channel
 	class, capacity := sizeClass(n)
 	p, _ := k.bySize[class].Get().(*Parcel)
 	if p == nil {
@@ -131,7 +154,7 @@ func (k *pools[T]) Zeros(n int) *Parcel {
 }
 
 func (k *pools[T]) Join(parts []*Parcel) *Parcel {
-	if len(parts) == 1 && !parts[0].Shared() {
+	if len(parts) == 1 && parts[0].refs.Load() == 1 {
 		return parts[0]
 	}
 	total := 0
