@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+
+	"github.com/flowrun/flowrun/internal/charset"
 )
 
 // Entry is the window of one sender, pooled over its packets.
@@ -69,7 +71,7 @@ func (p *Pool) Write(w io.Writer) error {
 // ReadPool reads what Write wrote.
 func ReadPool(r io.Reader) (*Pool, error) {
 	var entries []Entry
-	decoder := json.NewDecoder(r)
+	decoder := json.NewDecoder(charset.NewReader(r))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&entries); err != nil {
 		return nil, fmt.Errorf(`not a list of windows, each with "sender", "falling" and "rising": %w`, err)

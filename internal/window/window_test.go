@@ -71,7 +71,7 @@ func TestPoolWeighsAndSurvivesItsFile(t *testing.T) {
 	if err := pool.Write(&text); err != nil {
 		t.Fatal(err)
 	}
-	loaded, err := ReadPool(&text)
+	loaded, err := ReadPool(strings.NewReader("\ufeff" + text.String())) // as Notepad saves it
 	if err != nil {
 		t.Fatal(err)
 	}
