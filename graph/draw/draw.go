@@ -1,21 +1,13 @@
 // Package draw makes diagrams of graphs, as DOT, SVG or PNG. It is the only
 // importer of go-graphviz, which loads Graphviz when the program starts.
+// The build tag nographviz leaves it out, and with it SVG and PNG.
 package draw
 
 import (
-	"bytes"
-	"context"
 	"fmt"
-	"sync"
-
-	"github.com/goccy/go-graphviz"
 
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/wasmcache"
 )
-
-// This runs after go-graphviz has loaded, since it is imported.
-func init() { wasmcache.Loaded() }
 
 // Bounds on a layout, which cannot be interrupted and whose time grows faster than the square of its size.
 const (
@@ -74,7 +66,7 @@ func (d *Diagram) DOT() []byte { return []byte(d.dot) }
 
 // SVG lays the diagram out.
 func (d *Diagram) SVG() ([]byte, error) {
-	svg, err := d.layOut(graphviz.SVG)
+	svg, err := d.layOut("svg")
 	return []byte(tidySVG(string(svg))), err
 }
 
@@ -88,29 +80,9 @@ func (d *Diagram) PNG() ([]byte, error) {
 	return paint(operations)
 }
 
-// oneAtATime guards Graphviz, of which a process has one instance.
-var oneAtATime sync.Mutex
-
-func (d *Diagram) layOut(format graphviz.Format) ([]byte, error) {
+func (d *Diagram) layOut(format string) ([]byte, error) {
 	if d.tooLarge {
 		return nil, fmt.Errorf("the diagram has over %d boxes or too many long edges to lay out; fold some subgraphs, or write DOT", mostBoxes)
 	}
-	oneAtATime.Lock()
-	defer oneAtATime.Unlock()
-	ctx := context.Background()
-	engine, err := graphviz.New(ctx)
-	if err != nil {
-		return nil, fmt.Errorf("graphviz: %w", err)
-	}
-	defer engine.Close()
-	parsed, err := graphviz.ParseBytes(d.DOT())
-	if err != nil {
-		return nil, fmt.Errorf("graphviz: %w", err)
-	}
-	defer parsed.Close()
-	var out bytes.Buffer
-	if err := engine.Render(ctx, parsed, format, &out); err != nil {
-		return nil, fmt.Errorf("graphviz: %w", err)
-	}
-	return out.Bytes(), nil
+	return render(d.DOT(), format)
 }
