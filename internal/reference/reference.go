@@ -2,6 +2,8 @@
 // the terminal, as the manual's reference page, and as a JSON Schema.
 package reference
 
+//go:generate go test -run TestTheReferencePageIsCurrent -update
+
 import (
 	"cmp"
 	"encoding/json"

@@ -69,7 +69,7 @@ func TestTheSchemaTellsGoodBlocksFromBad(t *testing.T) {
 		`"type": "loop", "inputs": ["a"], "feedback": {"x": {"zeros": "${n}"}}`:                              true,
 
 		`"type": "null_sauce"`:                     false,
-		`"type": "null_source", "sampels": 3`:      false,
+		`"type": "null_source", "smples": 3`:       false,
 		`"type": "null_source", "samples": "many"`: false,
 		`"type": "null_source", "samples": -1`:     false,
 		`"type": "null_source", "when": "maybe"`:   false,
@@ -78,7 +78,7 @@ func TestTheSchemaTellsGoodBlocksFromBad(t *testing.T) {
 		`"type": "spectrum_plot", "window": "han"`: false,
 		`"type": "channel", "paths": [{"dly": 1}]`: false,
 
-		`"type": "loop", "inputs": ["a"], "untill": "x"`:                         false,
+		`"type": "loop", "inputs": ["a"], "till": "x"`:                           false,
 		`"type": "loop", "inputs": ["a"], "feedback": {"x": {"begin": "a"}}`:     false,
 		`"type": "loop", "inputs": ["a"], "blocks": {"b": {"type": "null_snk"}}`: false,
 	} {

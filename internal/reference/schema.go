@@ -49,7 +49,7 @@ func Schema(sweepKeys []string) map[string]any {
 		"expression": described("an expression over the variables", text(`\$\{`)),
 		"open":       anyOf(ref("expression"), object{"type": "null"}),
 		"quantity":   described("a number with a prefix or unit, such as 6.5M or 875 MHz", text(`^\s*[-+−]?\.?[0-9]`)),
-		"flag":       anyOf(object{"type": "boolean"}, object{"enum": []any{0, 1}}, text(`^\s*([Tt]rue|[Ff]alse|[Yy]es|[Nn]o|[Oo]n|[Oo]ff|0|1)\s*$`), ref("open")),
+		"flag":       anyOf(object{"type": "boolean"}, object{"enum": []any{0, 1}}, text(`^(true|false|yes|no|on|off|0|1)$`), ref("open")),
 		"blocks":     described("the blocks, by name", byName(ref("block"))),
 		"connections": described(`chains such as "a -> b.port -> c"; a bare name means the block's first port`,
 			listOf(anyOf(text("->"), ref("expression")))),
