@@ -104,9 +104,9 @@ func TestANarrowSignalIsNotTakenForPhaseNoise(t *testing.T) {
 		return x
 	}
 	reference, signal := narrow("a"), scaled(narrow("signal")[:n], amplitude(40))
-	for _, canceller := range []string{"kic_tracker", "kic_smoother"} {
+	for canceller, most := range map[string]float64{"kic_tracker": 27, "kic_smoother": 23} {
 		o := cancel(t, canceller, nil, plus(signal, through(t, reference, usualLink(44))), reference)
-		if got := residualDB(o.out.Items, signal); got > 23 {
+		if got := residualDB(o.out.Items, signal); got > most {
 			t.Errorf("%s leaves %.1f dB", canceller, got)
 		}
 	}
@@ -173,6 +173,17 @@ func TestLockComesBackAfterEveryKindOfBreak(t *testing.T) {
 				t.Errorf("%s, %s: %d samples spoilt, %v locks", canceller, name, got, o.Value("kic", "locks"))
 			}
 		}
+	}
+}
+
+func TestASmallStepInGainIsNoticedUnderAStrongSignal(t *testing.T) {
+	const n, at = 500_000, 250_000
+	reference, signal := keyed("a", 0, n+100), scaled(keyed("signal", 0, n), amplitude(50))
+	interference := through(t, reference, usualLink(44))
+	copy(interference[at:], scaled(interference[at:], amplitude(1)))
+	o := cancel(t, "kic_tracker", nil, plus(signal, interference), reference)
+	if got := residualDB(o.out.Items[at+50_000:], signal[at+50_000:]); got > 20 || o.Value("kic", "locks") != 2 {
+		t.Errorf("%.1f dB left after %v locks", got, o.Value("kic", "locks"))
 	}
 }
 

@@ -125,7 +125,7 @@ func (c *Canceller) cancel() {
 	}
 	c.receiver.Locked()
 	follower := c.newFollower()
-	watch := newMonitor(first, c.Method != NLMS)
+	watch := newMonitor(first, c.Method)
 	*course = track{first.at, course.phase[:0], course.delay[:0], first.omega, first.sfo}
 	var distortion *distortion
 	if c.Order > 1 {

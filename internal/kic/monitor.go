@@ -10,11 +10,11 @@ import (
 // delay all show as an error that is correlated with the estimate itself, or as taps that collapse;
 // cumulative sums find either within a few tiles. A slower test catches a follower that does only harm.
 type monitor struct {
-	from     int64   // nothing before it is judged, so that every lock makes progress
-	sudden   bool    // whether to test for sudden changes
+	from     int64 // nothing before it is judged, so that every lock makes progress
+	method   Method
 	variance float64 // of a tile's correlation, while all is well
 	gain     float64 // running power of the estimate over that of the reference
-	suspects [3]suspicion
+	suspects [5]suspicion
 	benefit  float64 // energy removed
 	weighed  int     // over so many samples
 }
@@ -24,9 +24,9 @@ type suspicion struct {
 	since    int64
 }
 
-func newMonitor(start *fit, sudden bool) *monitor {
+func newMonitor(start *fit, method Method) *monitor {
 	return &monitor{
-		from: start.at + int64(start.n), sudden: sudden,
+		from: start.at + int64(start.n), method: method,
 		variance: start.colour, gain: ratio(start.power, start.referencePower()),
 	}
 }
@@ -45,7 +45,7 @@ func (m *monitor) check(index int64, sums moments, referencePower float64) (sinc
 		}
 		m.benefit, m.weighed = 0, 0
 	}
-	if !m.sudden || referencePower == 0 {
+	if m.method == NLMS || referencePower == 0 { // NLMS lags by design
 		return 0, false
 	}
 	correlation := ratio(real(cross), math.Sqrt(own*miss*m.variance/(2*tile)))
@@ -55,7 +55,16 @@ func (m *monitor) check(index int64, sums moments, referencePower float64) (sinc
 		collapse = alarm / 2
 	}
 	m.gain += (min(gain, 2*m.gain) - m.gain) / 64
-	for k, evidence := range [...]float64{correlation - allowance, -correlation - allowance, collapse} {
+	// A small step takes a sum with less allowance. VSS needs none: it follows such a step, and its own noise would pass for one.
+	const slowAllowance, slowWeight = 0.3, 0.6
+	small := correlation
+	if m.method == VSS {
+		small = 0
+	}
+	for k, evidence := range [...]float64{
+		correlation - allowance, -correlation - allowance,
+		slowWeight * (small - slowAllowance), slowWeight * (-small - slowAllowance), collapse,
+	} {
 		s := &m.suspects[k]
 		if s.evidence == 0 {
 			s.since = index
