@@ -38,12 +38,13 @@ func (s search) maxCFO(setup *graph.Setup) (float64, error) {
 type canceller struct {
 	In        graph.In[complex64]  `doc:"what was received"`
 	Reference graph.In[complex64]  `doc:"what the interferer sent"`
-	Out       graph.Out[complex64] `writes:"delay,cfo,sfo" doc:"in minus estimate, sample for sample"`
+	Out       graph.Out[complex64] `writes:"delay,cfo,sfo" doc:"in without the interference and the DC, sample for sample"`
 	Estimate  graph.Out[complex64] `writes:"delay,cfo,sfo" doc:"the reference as it was received, and the DC"`
 
 	Order    int `default:"1" choices:"1,3,5,7" doc:"1 is linear; above it, I/Q imbalance and amplifier terms up to this power are fitted too"`
 	MaxDelay int `default:"32768" min:"0" max:"1048576" unit:"samples" doc:"delays to search, to either side"`
 	search
+	EstimateDC bool `name:"estimate_dc" default:"true" doc:"whether estimate includes the DC; out is free of it either way"`
 
 	SuppressionDB graph.Decibels `doc:"power in over power out; what else was received limits it"`
 	Locked        graph.Mean     `doc:"share of the samples in which the reference was followed"`

@@ -85,6 +85,19 @@ func TestAnyOffsetsScaleAndDCAreFoundAndReported(t *testing.T) {
 	}
 }
 
+func TestTheEstimateCanLeaveTheDCOut(t *testing.T) {
+	const n = 40_000
+	reference, noise := keyed("a", 0, n+100), blocktest.Noise(n, 1)
+	interference := through(t, reference, usualLink(30))[:n]
+	in := plus(plus(noise, interference), slices.Repeat([]complex64{20i}, n))
+	for _, canceller := range followers {
+		o := cancel(t, canceller, blocktest.Params{"estimate_dc": false, "order": 3}, in, reference)
+		if left, off := residualDB(o.out.Items, noise), residualDB(o.estimate.Items, interference); left > -10 || off > -10 {
+			t.Errorf("%s: out is off by %.1f dB and estimate by %.1f dB", canceller, left, off)
+		}
+	}
+}
+
 func TestAWeakReferenceIsFoundUnderAStrongSignal(t *testing.T) {
 	const n = 200_000
 	reference, signal := keyed("a", 0, n+20100), scaled(keyed("signal", 0, n), amplitude(50))

@@ -41,7 +41,7 @@ func (r *results) Locked() {
 	r.locks, r.unlocked = r.locks+1, 0
 }
 
-func (r *results) Samples(in, estimate []complex64, locked bool) {
+func (r *results) Samples(in, estimate []complex64, dc complex64, locked bool) {
 	b, n := r.block, float64(len(in))
 	b.Locked.Add(share(locked), n)
 	if locked {
@@ -58,7 +58,10 @@ func (r *results) Samples(in, estimate []complex64, locked bool) {
 	}
 	r.out.write(len(in), func(dst []complex64) { b.SuppressionDB.Add(kic.Subtract(dst, in, estimate)) })
 	if b.Estimate.Connected() {
-		r.estimate.write(len(in), func(dst []complex64) { copy(dst, estimate) })
+		if b.EstimateDC {
+			dc = 0
+		}
+		r.estimate.write(len(in), func(dst []complex64) { kic.AddConstant(dst, estimate, -dc) })
 	}
 	r.done += int64(len(in))
 }

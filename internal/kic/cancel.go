@@ -17,8 +17,8 @@ const (
 type Receiver interface {
 	// Offsets hold at the first sample of the next call of Samples.
 	Offsets(Offsets)
-	// Samples passes on the next input with its estimate. While not locked, the estimate is at most a DC.
-	Samples(in, estimate []complex64, locked bool)
+	// Samples passes on the next input with its estimate, which includes dc and, while not locked, nothing else.
+	Samples(in, estimate []complex64, dc complex64, locked bool)
 	// Locked says that the reference has been found, from the next sample on.
 	Locked()
 }
@@ -94,12 +94,12 @@ func (c *Canceller) passThrough(to int64) {
 		for i := range c.estimate {
 			c.estimate[i] = c.dc
 		}
-		c.send(c.estimate, false)
+		c.send(c.estimate, c.dc, false)
 	}
 }
 
-func (c *Canceller) send(estimate []complex64, locked bool) {
-	c.receiver.Samples(c.in.Get(c.done, len(estimate)), estimate, locked)
+func (c *Canceller) send(estimate []complex64, dc complex64, locked bool) {
+	c.receiver.Samples(c.in.Get(c.done, len(estimate)), estimate, dc, locked)
 	c.done += int64(len(estimate))
 }
 
@@ -134,13 +134,14 @@ func (c *Canceller) cancel() {
 	taps := slices.Clone(first.taps)
 	for at, last := first.at, false; !last; {
 		copy(taps, follower.currentTaps()) // by the segment's end they may be spoilt
+		dc := c.dc
 		var estimate []complex64
 		estimate, last = c.followSegment(follower, watch, at)
 		at += int64(len(estimate))
 		switch {
 		case at == c.done:
 		case c.Method != Smoother:
-			c.deliver(course, estimate, at, first.strongestPath(taps), distortion)
+			c.deliver(course, estimate, dc, at, first.strongestPath(taps), distortion)
 			course.drop(at)
 		case last:
 			c.smooth(taps, at, at, distortion)
@@ -168,7 +169,7 @@ func (c *Canceller) followSegment(f follower, watch *monitor, at int64) (estimat
 	for !last && good < len(in) {
 		from, n := good, min(tile, len(in)-good)
 		index, next := at+int64(from), c.estimate[from:][:tile]
-		addConstant(d[:n], in[from:], -c.dc)
+		AddConstant(d[:n], in[from:], -c.dc)
 		clear(d[n:])
 		power := f.follow(next, d[:], index, course)
 		simd.Sub(d[:n], d[:], next)
@@ -176,7 +177,7 @@ func (c *Canceller) followSegment(f follower, watch *monitor, at int64) (estimat
 		if last = !finite(sums.a + course.omega + course.sfo); last {
 			clear(next)
 		}
-		addConstant(next, next, c.dc)
+		AddConstant(next, next, c.dc)
 		if good += n; last || n < tile {
 			break
 		}
@@ -218,13 +219,13 @@ func (c *Canceller) smooth(taps []complex64, end, until int64, distortion *disto
 	if distortion != nil {
 		distortion.equations.Reset() // each window shares phase and delay with its taps in its own way
 	}
-	c.deliver(&f.track, f.estimate[:f.n], until, f.strongestPath(f.taps), distortion)
+	c.deliver(&f.track, f.estimate[:f.n], f.dc, until, f.strongestPath(f.taps), distortion)
 }
 
 // deliver passes on an estimate that starts with its track, from done up to until.
-func (c *Canceller) deliver(t *track, estimate []complex64, until int64, path float64, distortion *distortion) {
+func (c *Canceller) deliver(t *track, estimate []complex64, dc complex64, until int64, path float64, distortion *distortion) {
 	if distortion != nil {
-		distortion.improve(estimate, c.in, t)
+		dc += distortion.improve(estimate, c.in, t)
 	}
 	for c.done < until {
 		from, to := int(c.done-t.at), int(min(c.done+segment, until)-t.at)
@@ -232,7 +233,7 @@ func (c *Canceller) deliver(t *track, estimate []complex64, until int64, path fl
 			c.receiver.Offsets(now)
 			c.expected.Offsets = next
 		}
-		c.send(estimate[from:to], true)
+		c.send(estimate[from:to], dc, true)
 	}
 }
 

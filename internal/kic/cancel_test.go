@@ -70,9 +70,9 @@ func replay(x []complex64) func(int) ([]complex64, []Gap) {
 
 type receiverFunc func(in, estimate []complex64)
 
-func (receiverFunc) Offsets(Offsets)                            {}
-func (receiverFunc) Locked()                                    {}
-func (f receiverFunc) Samples(in, estimate []complex64, _ bool) { f(in, estimate) }
+func (receiverFunc) Offsets(Offsets)                                         {}
+func (receiverFunc) Locked()                                                 {}
+func (f receiverFunc) Samples(in, estimate []complex64, _ complex64, _ bool) { f(in, estimate) }
 
 func usual(method Method) *Canceller {
 	taps := map[bool]int{true: 12, false: 16}[method == VSS]

@@ -36,11 +36,8 @@ func newDistortion(start *fit, reference Signal, order int) *distortion {
 	return f
 }
 
-// improve adds the distortion to the estimate of the input from t.at on.
-func (f *distortion) improve(estimate []complex64, in Signal, t *track) {
-	if len(estimate) == 0 {
-		return
-	}
+// improve adds the distortion to the estimate of the input from t.at on, and returns the DC that it added.
+func (f *distortion) improve(estimate []complex64, in Signal, t *track) (dc complex64) {
 	var e, unit [tile]complex64
 	f.along(t, len(estimate), func(from, n int, carrier []complex64) {
 		simd.Sub(e[:n], in.Get(t.at+int64(from), n), estimate[from:])
@@ -50,7 +47,7 @@ func (f *distortion) improve(estimate []complex64, in Signal, t *track) {
 	})
 	f.latest.finish()
 	if !finite(norm(sum128(f.latest.Gram)) + norm(sum128(f.latest.Cross))) {
-		return
+		return 0
 	}
 	kept := complex(math.Exp(-float64(len(estimate))/distortionMemory), 0)
 	for i, v := range f.latest.Gram {
@@ -63,7 +60,7 @@ func (f *distortion) improve(estimate []complex64, in Signal, t *track) {
 	for i, v := range f.solution {
 		f.taps[i] = complex64(v)
 	}
-	taps := f.latest.taps
+	taps, dc := f.latest.taps, f.taps[len(f.taps)-1]
 	f.along(t, len(estimate), func(from, n int, carrier []complex64) {
 		clear(e[:])
 		for a, term := range f.terms {
@@ -71,9 +68,10 @@ func (f *distortion) improve(estimate []complex64, in Signal, t *track) {
 			simd.Add(e[:], e[:], unit[:])
 		}
 		simd.Mul(e[:], e[:], carrier)
-		addConstant(e[:], e[:], f.taps[len(f.taps)-1])
+		AddConstant(e[:], e[:], dc)
 		simd.Add(estimate[from:][:n], estimate[from:], e[:])
 	})
+	return dc
 }
 
 // along makes the terms and the carrier of each tile in turn.

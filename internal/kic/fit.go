@@ -68,9 +68,9 @@ func (f *fit) compare(in, reference Signal) {
 		fir.SlideComplex(z[:], y, f.taps)
 		estimate := f.estimate[k*tile:][:tile]
 		simd.Mul(estimate, z[:], carrier)
-		addConstant(estimate, estimate, f.dc)
+		AddConstant(estimate, estimate, f.dc)
 
-		addConstant(d[:n], in.Get(at, n), -f.dc)
+		AddConstant(d[:n], in.Get(at, n), -f.dc)
 		simd.MulConj(d[:], d[:], carrier)
 		clear(d[n:])
 		clear(z[n:])
@@ -178,7 +178,7 @@ func (f *fit) measureColour(in Signal) {
 	)
 	n := min(f.n, 16384)
 	z, e := make([]complex64, n+mostLag), make([]complex64, n+mostLag)
-	addConstant(z[:n], f.estimate, -f.dc)
+	AddConstant(z[:n], f.estimate, -f.dc)
 	simd.Sub(e[:n], in.Get(f.at, n), f.estimate)
 	var own, other [lagGroup]complex64
 	colour, ownEnergy, energies := -1.0, energy(z), energy(z)*energy(e)

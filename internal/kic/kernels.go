@@ -183,8 +183,8 @@ var ones = func() (x [tile]complex64) {
 	return x
 }()
 
-// addConstant sets dst = src + c.
-func addConstant(dst, src []complex64, c complex64) {
+// AddConstant sets dst = src + c.
+func AddConstant(dst, src []complex64, c complex64) {
 	for i := 0; i < len(dst); i += tile {
 		simd.AddScaled(dst[i:min(i+tile, len(dst))], src[i:], ones[:], c)
 	}

@@ -45,7 +45,7 @@ func (s *searcher) plan(n int) *fft.Plan {
 // normalise copies src to dst's memory without its mean and at unit power, and returns its power before.
 func normalise(dst, src []complex64) ([]complex64, float64) {
 	dst = resize(dst, len(src))
-	addConstant(dst, src, complex64(-sum(src)/complex(float64(len(src)), 0)))
+	AddConstant(dst, src, complex64(-sum(src)/complex(float64(len(src)), 0)))
 	power := simd.Energy(dst) / float64(len(src))
 	if power < 1e-10*simd.Energy(src)/float64(len(src)) { // a constant, and rounding
 		power = 0
