@@ -14,8 +14,11 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-// The tiers that kernels may use: AVX2 with FMA, and AVX-512 F, DQ, BW and VL. AVX512 implies AVX2.
-var AVX2, AVX512 bool
+// The tiers that kernels may use.
+var (
+	AVX2   bool // with FMA
+	AVX512 bool // F, DQ, BW and VL; it implies AVX2
+)
 
 var tierNames = []string{"off", "avx2", "avx512"}
 
