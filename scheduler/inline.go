@@ -3,6 +3,7 @@ package scheduler
 import (
 	"iter"
 	"strings"
+	"time"
 
 	"github.com/flowrun/flowrun/internal/wire"
 )
@@ -44,9 +45,15 @@ func (a *actor) takesTurns() bool {
 
 // handOver is send on an inline edge. It returns when the reader wants more.
 func (e *edge) handOver(p *wire.Parcel) {
-	e.writer.clock.stop()
+	e.writer.clock.passTo(&e.reader.clock)
 	e.inline.yield(p)
-	e.writer.clock.start()
+}
+
+// passTo stops one watch and starts another on one reading of the clock, which is a good part of a turn's cost.
+func (s *stopwatch) passTo(other *stopwatch) {
+	lap := time.Since(s.since)
+	s.total.Add(int64(lap))
+	other.since = s.since.Add(lap)
 }
 
 // pull is Receive on an inline edge.
@@ -54,17 +61,24 @@ func (e *edge) pull() *wire.Parcel {
 	if e.reader.isCut.Load() {
 		return nil
 	}
-	e.reader.clock.stop()
-	p := e.resume()
-	e.reader.clock.start()
-	if p != nil {
+	e.reader.clock.passTo(&e.writer.clock)
+	p := e.turn()
+	if p == nil {
+		e.reader.clock.start()
+	} else {
 		e.items.Add(int64(p.Len))
 	}
 	return p
 }
 
-// resume runs the writer until it sends a parcel, or returns nil once it has ended.
-func (e *edge) resume() *wire.Parcel {
+// resume lets a writer whose reader has left run to its end.
+func (e *edge) resume() {
+	e.writer.clock.start()
+	e.turn()
+}
+
+// turn runs the writer until it sends a parcel, or returns nil once it has ended.
+func (e *edge) turn() *wire.Parcel {
 	if e.inline.next == nil {
 		e.inline.next, _ = iter.Pull(func(yield func(*wire.Parcel) bool) {
 			e.inline.yield = yield
