@@ -119,7 +119,8 @@ func (t *Type) Example() map[string]any {
 }
 
 // Alternatives are the other types that have all of t's required inputs and its
-// first output, with the same names and items, and so can be swapped in.
+// first output, with the same names and items, and so can be swapped in. One
+// input and one output fit nearly anything, so then only t's own family counts.
 func (t *Type) Alternatives() []*Type {
 	covers := func(have, need []PortInfo) bool {
 		return !slices.ContainsFunc(need, func(n PortInfo) bool {
@@ -129,7 +130,9 @@ func (t *Type) Alternatives() []*Type {
 		})
 	}
 	return slices.DeleteFunc(Types(), func(other *Type) bool {
-		return other == t || !covers(other.Inputs, t.Inputs) || !covers(t.Inputs, other.Inputs) ||
+		distinct := len(t.Inputs) != 1 || len(t.Outputs) > 1 && covers(other.Outputs, t.Outputs)
+		unrelated := other.Package != t.Package && !distinct
+		return other == t || unrelated || !covers(other.Inputs, t.Inputs) || !covers(t.Inputs, other.Inputs) ||
 			(len(t.Outputs) == 0) != (len(other.Outputs) == 0) || !covers(other.Outputs, t.Outputs[:min(1, len(t.Outputs))])
 	})
 }

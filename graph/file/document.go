@@ -204,14 +204,19 @@ func (d *Document) locate(name, from string) string {
 }
 
 // extend lays a file over its base: variables, blocks and metrics merge by name,
-// connections add up, and any other section replaces the base's.
+// connections add up, and any other section replaces the base's. A block without a type changes only the parameters that it gives.
 func extend(base, over *node) *node {
 	return merge(base, over, func(key string, old, fresh *node) *node {
 		switch key = strings.ToLower(key); {
 		case key == "connections" && old.kind == listNode && fresh.kind == listNode:
 			return &node{kind: listNode, at: fresh.at, items: slices.Concat(old.items, fresh.items)}
 		case slices.Contains([]string{"variables", "blocks", "metrics"}, key) && old.kind == objectNode && fresh.kind == objectNode:
-			return merge(old, fresh, func(_ string, _, fresh *node) *node { return fresh })
+			return merge(old, fresh, func(_ string, old, fresh *node) *node {
+				if key == "blocks" && fresh.kind == objectNode && fresh.get("type") == nil {
+					return merge(old, fresh, func(_ string, _, fresh *node) *node { return fresh })
+				}
+				return fresh
+			})
 		}
 		return fresh
 	})

@@ -225,6 +225,13 @@ func TestSubgraphsLoopsAndChanges(t *testing.T) {
 	}
 }
 
+func TestAnExtensionMayChangeOneParameter(t *testing.T) {
+	write(t, "base.json", plain, "g.json", `{"extends": "base.json", "blocks": {"b": {"samples": 4}}}`)
+	if mean := run(t).Value("m", "mean"); mean != 3 {
+		t.Error(mean)
+	}
+}
+
 func TestASwapSaysWhatItDropped(t *testing.T) {
 	document, _ := file.FromFiles("g.json", map[string]string{"g.json": plain})
 	var notices []string
