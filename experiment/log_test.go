@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -204,13 +205,15 @@ func TestAJournalOfFormat1Resumes(t *testing.T) {
 }
 
 // FuzzJournal tries each input as it is, and with good checksums, which reach further.
+// Run it with -fuzzminimizetime 0: goroutines make coverage vary, so minimising never settles.
 func FuzzJournal(f *testing.F) {
 	stored := read(f, "testdata", "format1.jsonl")
 	stored = stored[:strings.LastIndex(stored, "\n")+1]
 	f.Add([]byte(stored), false)
+	stored = regexp.MustCompile(`"c.key":"[^"]*",`).ReplaceAllString(stored, "") // checking a key is slow by design
 	f.Add([]byte(unsealed(stored)), true)
 	f.Add([]byte(strings.ReplaceAll(unsealed(stored), "[[", "[[-1e308,1e-320,1e308,1e308,")), true)
-	sweep, dir := coins(f, `"vary": {"p": [1, 0.5]}, "trials": 4, "width": {"c.rate": 0.01}`, "key=demo"), f.TempDir()
+	sweep, dir := coins(f, `"vary": {"p": [1, 0.5]}, "trials": 4, "width": {"c.rate": 0.01}`), f.TempDir()
 	f.Fuzz(func(t *testing.T, data []byte, seal bool) {
 		text := string(data)
 		if seal {
