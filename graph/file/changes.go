@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/spell"
 )
@@ -27,7 +29,7 @@ func ParseAssignment(text string) (Assignment, error) {
 	if name = strings.TrimSpace(name); !ok || name == "" {
 		return Assignment{}, fmt.Errorf("%q is not of the form NAME=VALUE", text)
 	}
-	return Assignment{name, value}, nil
+	return Assignment{norm.NFC.String(name), value}, nil
 }
 
 // change is an assignment to one block. Its place leaves out the value, which may be a key.

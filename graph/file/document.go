@@ -3,6 +3,7 @@
 package file
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +15,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/flowrun/flowrun/flowgraphs"
 	"github.com/flowrun/flowrun/graph"
@@ -39,7 +41,8 @@ type Document struct {
 	mu     sync.Mutex
 	texts  map[string]string
 	trees  map[string]*node
-	sealed bool // texts is all there is; the disk is not consulted
+	legacy []string // files in a code page, of which the user has not been told
+	sealed bool     // texts is all there is; the disk is not consulted
 }
 
 // Open reads a graph file, or the embedded example of that name. Its errors are [graph.Mistakes].
@@ -166,7 +169,7 @@ func (d *Document) read(name string) (string, error) {
 	var text []byte
 	if err == nil {
 		defer source.Close()
-		text, err = io.ReadAll(io.LimitReader(charset.NewReader(source), maxFileBytes+1))
+		text, err = io.ReadAll(io.LimitReader(source, maxFileBytes+1))
 	}
 	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
 		err = pathErr.Err
@@ -174,7 +177,25 @@ func (d *Document) read(name string) (string, error) {
 	if len(text) > maxFileBytes {
 		err = fmt.Errorf("larger than %d MiB, so it is hardly a graph file", maxFileBytes>>20)
 	}
+	if err != nil {
+		return "", err
+	}
+	if !utf8.Valid(text) && !bytes.Contains(text, []byte{0}) { // UTF-16 has zeros in it
+		d.legacy = append(d.legacy, name)
+	}
+	text, err = io.ReadAll(charset.NewReader(bytes.NewReader(text)))
 	return string(text), err
+}
+
+// noteGuesses says, once, which files' encoding had to be guessed.
+func (d *Document) noteGuesses(notice func(string)) {
+	d.mu.Lock()
+	names := d.legacy
+	d.legacy = nil
+	d.mu.Unlock()
+	for _, name := range names {
+		notice(name + " is not UTF-8, so it was read as Windows-1252")
+	}
 }
 
 // locate finds the file that another one names: beside it, or else among the examples.

@@ -134,6 +134,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"quoted number":       edit(`"x": 3`, `"x": "3"`),
 		"prefix":              edit(`"x": 3`, `"x": "0.003k"`),
 		"letter case":         edit("constant", "Constant", `"value"`, `"VALUE"`, `"type"`, `"Type"`, `"blocks"`, `"Blocks"`, "b -> m", "b.In -> m"),
+		"accents typed apart": edit(`"b": {`, "\"e\u0301\": {", "-> b ->", "-> é ->"),
 		"null":                edit(`"samples": 0`, `"samples": 0, "when": null`),
 	} {
 		write(t, "g.json", text)

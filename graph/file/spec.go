@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/spell"
 	"github.com/flowrun/flowrun/internal/units"
@@ -30,6 +32,9 @@ func (d *Document) Spec(changes Changes) graph.Spec {
 	r, vars := d.newReader(changes)
 	spec := r.file(d.root, "", vars)
 	r.reportUnusedChanges()
+	if changes.Notice != nil {
+		d.noteGuesses(changes.Notice)
+	}
 	spec.Mistakes = r.mistakes
 	for _, name := range slices.Sorted(maps.Keys(d.Files())) {
 		if !d.sealed && !strings.HasPrefix(name, examplePrefix) {
@@ -145,5 +150,5 @@ func (r *reader) text(n *node, name string, vars *variables) (string, bool) {
 	if err != nil {
 		r.mistakes.Add(n.at, "%s %v", name, err)
 	}
-	return text, err == nil
+	return norm.NFC.String(text), err == nil // as keys are, so that an accent matches however it was typed
 }

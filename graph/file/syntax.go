@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/tailscale/hujson"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/flowrun/flowrun/graph"
 )
@@ -150,6 +151,7 @@ func (p *parser) node(value hujson.Value) *node {
 		for _, m := range v.Members {
 			name := p.node(m.Name)
 			key, _ := name.scalar.(string)
+			key = norm.NFC.String(key)
 			if earlier, repeated := first[key]; repeated {
 				p.mistakes.Add(name.at, "%q is repeated, first on line %d; keep one", key, earlier.Line)
 			}
@@ -207,6 +209,9 @@ func (p *parser) screen() bool {
 			return false
 		case r > unicode.MaxASCII && unicode.In(r, unicode.Zs, unicode.Cf): // as pasted from a page
 			copy(p.json[i:i+size], "    ")
+		case r == '`':
+			p.mistakes.Add(p.at(i), "a Markdown fence; keep only what lies between the ``` lines")
+			return false
 		case r == '#':
 			p.mistakes.Add(p.at(i), "a comment starts with //, not #")
 			return false

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/formula"
 	"github.com/flowrun/flowrun/internal/spell"
@@ -51,7 +53,7 @@ func (v *variables) set(name string, value any, ok bool) bool {
 }
 
 func (v *variables) lookup(name string) (any, error) {
-	found := v.byName[name]
+	found := v.byName[norm.NFC.String(name)]
 	switch {
 	case found == nil && v.mistakes.Full():
 		return nil, errReported
