@@ -39,8 +39,9 @@ type Diagram struct {
 	// Edges are the inputs that the drawn edges end at. In SVG, edge i is the group with the id "wire-i".
 	Edges []*graph.Port
 
-	dot      string
-	tooLarge bool
+	dot       string
+	tooLarge  bool
+	rewritten bool // a page will change its text, which therefore cannot become outlines
 }
 
 // New describes the picture of g, which may come from [graph.Outline].
@@ -52,7 +53,7 @@ func New(g *graph.Graph, options Options) (*Diagram, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Diagram{dot: writeDOT(s), tooLarge: s.boxes > mostBoxes || s.length > mostLength}
+	d := &Diagram{dot: writeDOT(s), rewritten: options.EdgeLabel != "", tooLarge: s.boxes > mostBoxes || s.length > mostLength}
 	for _, w := range s.wires {
 		if w.input != nil {
 			d.Edges = append(d.Edges, w.input)
@@ -67,7 +68,7 @@ func (d *Diagram) DOT() []byte { return []byte(d.dot) }
 // SVG lays the diagram out.
 func (d *Diagram) SVG() ([]byte, error) {
 	svg, err := d.layOut("svg")
-	return []byte(tidySVG(string(svg))), err
+	return []byte(tidySVG(string(svg), !d.rewritten)), err
 }
 
 // PNG lays the diagram out and paints it at twice its size in points, or less if that would be huge.

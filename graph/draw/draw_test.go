@@ -135,6 +135,15 @@ func TestATangleIsRefusedRatherThanLaidOutForMinutes(t *testing.T) {
 	}
 }
 
+func TestTheSVGNeedsNoFont(t *testing.T) {
+	diagram, _ := draw.New(outline(t, "example:qam_awgn.json", ""), draw.Options{})
+	svg, err := diagram.SVG()
+	count := func(part string) int { return bytes.Count(svg, []byte(part)) }
+	if err != nil || count("<text") == 0 || count("<text") != count(`fill-opacity="0"`) || count(`<path id="r97"`) != 1 || count(`"#r97"`) == 0 {
+		t.Errorf("%d lines, of which %d are outlines; error %v", count("<text"), count(`fill-opacity="0"`), err)
+	}
+}
+
 func TestThePNGHasOutlinesAndNoBlobs(t *testing.T) {
 	diagram, err := draw.New(outline(t, "g.json", `{"blocks": {"a": {"type": "file_source", "path": "missing.cf32"}, "b": {"type": "null_sink"}},
 		"connections": ["a -> b"]}`), draw.Options{})

@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"github.com/fogleman/gg"
+	"golang.org/x/image/font"
+	"golang.org/x/image/font/opentype"
 )
 
 const (
@@ -38,11 +40,16 @@ type operation struct {
 	FontChar int          `json:"fontchar"`
 }
 
+type typeface struct {
+	bold bool
+	size float64
+}
+
 // painter carries out xdot operations, whose y points up.
 type painter struct {
 	*gg.Context
 	scale, top float64
-	faces      faces
+	faces      map[typeface]font.Face
 
 	pen, fill string
 	typeface  typeface
@@ -63,7 +70,7 @@ func paint(layout []byte) ([]byte, error) {
 		return nil, fmt.Errorf("graphviz's bounds %q: %w", root.Bounds, err)
 	}
 	width, height = width+2*padding, height+2*padding
-	p := painter{scale: min(pixelsPerPoint, math.Sqrt(mostPixels/(width*height))), top: height - padding, faces: faces{}}
+	p := painter{scale: min(pixelsPerPoint, math.Sqrt(mostPixels/(width*height))), top: height - padding, faces: map[typeface]font.Face{}}
 	p.Context = gg.NewContext(int(width*p.scale), int(height*p.scale))
 	p.SetHexColor("#ffffff")
 	p.Clear()
@@ -147,7 +154,10 @@ func (p *painter) trace(o operation) {
 }
 
 func (p *painter) write(o operation) {
-	p.SetFontFace(p.faces.of(p.typeface))
+	if p.faces[p.typeface] == nil {
+		p.faces[p.typeface], _ = opentype.NewFace(liberation()[p.typeface.bold], &opentype.FaceOptions{Size: p.typeface.size, DPI: 72}) // it cannot fail
+	}
+	p.SetFontFace(p.faces[p.typeface])
 	p.SetHexColor(p.pen)
 	x, y := p.at(o.At)
 	p.DrawStringAnchored(o.Text, x, y, map[string]float64{"c": 0.5, "r": 1}[o.Align], 0)
