@@ -66,8 +66,11 @@ func Schema(sweepKeys []string) map[string]any {
 	}
 	block := commonMembers()
 	block["type"] = anyOf(append(typeNames, described("a subgraph; the block's other members set its variables", text(`\.[jJ][sS][oO][nN]$`)), ref("expression"))...)
-	// A file that extends another may switch a block off without repeating its type.
-	rules = append(rules, object{"if": object{"properties": object{"when": object{"const": false}}, "required": []string{"when"}}, "else": object{"required": []string{"type"}}})
+	definitions["typed_blocks"] = byName(object{
+		"if":         object{"properties": object{"when": object{"const": false}}, "required": []string{"when"}},
+		"else":       object{"required": []string{"type"}},
+		"properties": object{"blocks": ref("typed_blocks")},
+	})
 	definitions["block"] = object{"type": "object", "properties": block, "allOf": rules}
 	sweep := object{}
 	for _, key := range sweepKeys {
@@ -87,6 +90,8 @@ func Schema(sweepKeys []string) map[string]any {
 		"results":     described("the blocks, or BLOCK.METRIC, that the summary shows", maps.Clone(names)),
 		"sweep":       described("what flowrun sweep varies, counts and plots", closed(sweep, nil)),
 	}, nil)
+	// In a file that extends another, a block without a type changes the inherited one.
+	schema["if"], schema["else"] = object{"required": []string{"extends"}}, object{"properties": object{"blocks": ref("typed_blocks")}}
 	maps.Copy(schema, object{"$schema": "http://json-schema.org/draft-07/schema#", "title": "flowrun graph", "definitions": definitions})
 	return schema
 }
