@@ -9,7 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
-	"github.com/flowrun/flowrun/internal/reference"
+	"github.com/flowrun/flowrun/app/internal/reference"
 	"github.com/flowrun/flowrun/internal/spell"
 )
 

@@ -8,10 +8,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/app/internal/reference"
 	"github.com/flowrun/flowrun/flowgraphs"
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/graph/file"
-	"github.com/flowrun/flowrun/internal/reference"
 )
 
 //go:embed completion

@@ -11,12 +11,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/app/internal/findings"
+	"github.com/flowrun/flowrun/app/internal/report"
 	"github.com/flowrun/flowrun/experiment"
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/graph/file"
-	"github.com/flowrun/flowrun/internal/findings"
 	"github.com/flowrun/flowrun/internal/plot"
-	"github.com/flowrun/flowrun/internal/report"
 	"github.com/flowrun/flowrun/internal/secret"
 )
 

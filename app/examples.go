@@ -7,10 +7,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/app/internal/summary"
 	"github.com/flowrun/flowrun/flowgraphs"
 	"github.com/flowrun/flowrun/graph/file"
 	"github.com/flowrun/flowrun/internal/spell"
-	"github.com/flowrun/flowrun/internal/summary"
 )
 
 func init() {

@@ -12,9 +12,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/app/internal/live"
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/graph/draw"
-	"github.com/flowrun/flowrun/internal/live"
 	"github.com/flowrun/flowrun/scheduler"
 )
 

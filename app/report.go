@@ -11,12 +11,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/app/internal/report"
+	"github.com/flowrun/flowrun/app/internal/summary"
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/graph/draw"
 	"github.com/flowrun/flowrun/graph/file"
-	"github.com/flowrun/flowrun/internal/report"
 	"github.com/flowrun/flowrun/internal/secret"
-	"github.com/flowrun/flowrun/internal/summary"
 	"github.com/flowrun/flowrun/scheduler"
 )
 

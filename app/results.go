@@ -9,8 +9,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/app/internal/summary"
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/summary"
 	"github.com/flowrun/flowrun/scheduler"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/app/internal/report"
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/report"
 	"github.com/flowrun/flowrun/scheduler"
 )
 

@@ -3,8 +3,8 @@ package app
 import (
 	"github.com/urfave/cli/v2"
 
+	"github.com/flowrun/flowrun/app/internal/reference"
 	"github.com/flowrun/flowrun/experiment"
-	"github.com/flowrun/flowrun/internal/reference"
 )
 
 func init() {

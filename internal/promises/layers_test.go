@@ -26,7 +26,10 @@ var mayImport = map[string][]string{
 	"cmd":        {"app"},
 	"tools":      {"internal"},
 
+	// These three speak of graphs, and are shared by folders that have no closer common one.
 	"internal/blocktest": {"graph", "graph/file", "scheduler"},
+	"internal/secret":    {"graph", "graph/file"},
+	"internal/zmq":       {"graph", "internal"}, // for tags
 }
 
 // soleImporters keeps heavy libraries out of the packages that users link to write a block or run a graph.

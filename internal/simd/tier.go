@@ -40,7 +40,7 @@ func Tiers() []string { return slices.Clone(allowed) }
 
 var allowed = tierNames[:1+min(supported(), limit(os.Getenv("FLOWRUN_SIMD")))]
 
-// Use changes the tier, for tests. No kernel may be running.
+// Use changes the tier, for tests and for workers that must match their leader. No kernel may be running.
 func Use(tier string) {
 	level := slices.Index(allowed, tier)
 	AVX2, AVX512 = level >= 1, level >= 2

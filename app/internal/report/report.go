@@ -8,7 +8,7 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/flowrun/flowrun/internal/summary"
+	"github.com/flowrun/flowrun/app/internal/summary"
 	"github.com/flowrun/flowrun/internal/version"
 )
 

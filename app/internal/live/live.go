@@ -11,9 +11,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/flowrun/flowrun/app/internal/report"
+	"github.com/flowrun/flowrun/app/internal/summary"
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/report"
-	"github.com/flowrun/flowrun/internal/summary"
 	"github.com/flowrun/flowrun/scheduler"
 )
 

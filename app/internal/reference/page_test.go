@@ -10,7 +10,7 @@ import (
 var update = flag.Bool("update", false, "write docs/blocks.md anew")
 
 func TestTheReferencePageIsCurrent(t *testing.T) {
-	const path = "../../docs/blocks.md"
+	const path = "../../../docs/blocks.md"
 	if *update {
 		if err := os.WriteFile(path, []byte(Markdown()), 0o666); err != nil {
 			t.Fatal(err)
@@ -18,6 +18,6 @@ func TestTheReferencePageIsCurrent(t *testing.T) {
 	}
 	page, err := os.ReadFile(path)
 	if err != nil || strings.ReplaceAll(string(page), "\r\n", "\n") != Markdown() {
-		t.Error("docs/blocks.md is out of date; run: go generate ./internal/reference")
+		t.Error("docs/blocks.md is out of date; run: go generate ./app/internal/reference")
 	}
 }

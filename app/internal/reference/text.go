@@ -5,8 +5,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/flowrun/flowrun/app/internal/summary"
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/summary"
 )
 
 // List names the families' types with their summaries, for a terminal of that many columns.
@@ -97,7 +97,7 @@ var markdownText = strings.NewReplacer("|", `\|`, "<", `\<`, "*", `\*`)
 func Markdown() string {
 	var page strings.Builder
 	page.WriteString("# Blocks\n\n`flowrun blocks TYPE` prints the same entries. " +
-		"This page is made from the block declarations by `go generate ./internal/reference`.\n\n| Family | Types |\n|---|---|\n")
+		"This page is made from the block declarations by `go generate ./app/internal/reference`.\n\n| Family | Types |\n|---|---|\n")
 	families := Families()
 	for _, family := range families {
 		fmt.Fprintf(&page, "| %s | %s |\n", family.Name, links(namesOf(family.Types)))

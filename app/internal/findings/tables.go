@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/flowrun/flowrun/app/internal/summary"
 	"github.com/flowrun/flowrun/experiment"
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/summary"
 	"github.com/flowrun/flowrun/internal/units"
 )
 

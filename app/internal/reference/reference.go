@@ -13,8 +13,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/flowrun/flowrun/app/internal/summary"
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/summary"
 )
 
 // Types are the registered types and the loop, by name.
