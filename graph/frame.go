@@ -35,15 +35,37 @@ func (out *FrameOut[T]) declare() portField {
 	return portField{out: &out.output, kind: wire.KindOf[T](), framed: true}
 }
 
-// Send passes on a copy of a frame or mark. Starts must not decrease. It returns false when the block should stop.
+// Buffer returns room for n items in which to gather frames, starting with a copy of kept.
+// The room before it, in which kept may lie, is then gone. Items that have been sent from it must not be changed.
+func (out *FrameOut[T]) Buffer(n int, kept []T) []T {
+	room := out.port.kind.New(n)
+	items := wire.Items[T](room)[:n:n]
+	copy(items, kept)
+	out.filling.Release()
+	out.filling = room
+	return items
+}
+
+// Send passes on a frame or mark. It copies the items unless they lie in the Buffer.
+// Starts must not decrease. It returns false when the block should stop.
 func (out *FrameOut[T]) Send(frame Frame[T]) bool {
 	if out.to == nil {
 		return true
 	}
-	p := out.port.kind.New(len(frame.Items))
-	copy(wire.Items[T](p), frame.Items)
+	p := out.pack(frame.Items)
 	p.Start, p.Span, p.Tags = frame.Start, frame.Span, append(p.Tags, frame.Tags...)
 	return out.to.Send(p)
+}
+
+func (out *FrameOut[T]) pack(items []T) *wire.Parcel {
+	if room := out.filling; room != nil && len(items) > 0 {
+		if offset := room.Len - cap(items); offset >= 0 && &wire.Items[T](room)[offset] == &items[0] {
+			return room.View(offset, len(items))
+		}
+	}
+	p := out.port.kind.New(len(items))
+	copy(wire.Items[T](p), items)
+	return p
 }
 
 // Mark promises that no later frame starts before start, so that readers need

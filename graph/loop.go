@@ -135,7 +135,19 @@ func (b *builder) resolveLoop(n *Node, body *region) {
 		}
 	}
 	loop.divide(slices.DeleteFunc(order, (*Node).isLoopEnd), len(n.Outputs))
+	n.dropUnreadOutputs()
 	n.Holds = slices.ContainsFunc(loop.Nodes(), func(inner *Node) bool { return inner.Holds })
+}
+
+// dropUnreadOutputs spares the inner blocks the work for outputs that nothing outside reads.
+func (n *Node) dropUnreadOutputs() {
+	exit := n.Loop.Exit
+	for i := len(n.Outputs) - 1; i >= 0; i-- {
+		if in := exit.Inputs[i]; len(n.Outputs[i].To) == 0 && in.From != nil {
+			in.From.To = slices.DeleteFunc(in.From.To, func(p *Port) bool { return p == in })
+			n.Outputs, exit.Inputs = slices.Delete(n.Outputs, i, i+1), slices.Delete(exit.Inputs, i, i+1)
+		}
+	}
 }
 
 // dropUnreadInputs removes a loop's inputs that nothing in it reads, such as those of a plot

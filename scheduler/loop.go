@@ -19,7 +19,8 @@ type loop struct {
 	node          *graph.Node
 	spec          *graph.Loop
 	judge, update []step
-	values        map[*graph.Port]*wire.Parcel // the latest frame of each output in the body
+	entering      []*wire.Parcel               // the frame's inputs, then the current feedback values
+	dealt         map[*graph.Port]*wire.Parcel // waiting at an input in the body; its last reader may work in place
 	measured      sheet
 }
 
@@ -37,7 +38,7 @@ func newLoop(a *actor, n *graph.Node) *loop {
 	}
 	return &loop{
 		actor: a, node: n, spec: n.Loop, judge: steps(n.Loop.Judge), update: steps(n.Loop.Update),
-		values: map[*graph.Port]*wire.Parcel{},
+		dealt: map[*graph.Port]*wire.Parcel{},
 	}
 }
 
@@ -81,13 +82,13 @@ func (l *loop) process(in frameSet, _ int, _ bool) (kept []*wire.Parcel, err err
 		if err := cmp.Or(costErr, untilErr); err != nil {
 			return kept, err
 		}
-		gain := lowest - cost
+		gain, outputs := lowest-cost, l.collect(l.spec.Exit.Inputs[:len(kept)])
 		if pass == 0 || l.spec.Keep == nil || gain > 0 || math.IsNaN(lowest) && !math.IsNaN(cost) {
 			best, lowest = pass, cost
 			releaseAll(kept)
-			for i := range kept {
-				kept[i] = l.values[l.spec.Exit.Inputs[i].From].Retain()
-			}
+			copy(kept, outputs)
+		} else {
+			releaseAll(outputs)
 		}
 		stalled := pass > 0 && l.spec.MinGain != nil && (gain <= *l.spec.MinGain || math.IsNaN(cost))
 		if reached != 0 && !math.IsNaN(reached) || stalled || pass == l.spec.Iterations || l.actor.isCut.Load() {
@@ -109,75 +110,75 @@ func (l *loop) begin(in frameSet) {
 		if frame == nil {
 			frame = entry[i].Kind().New(0)
 		}
-		l.values[entry[i]] = frame
+		l.entering = append(l.entering, frame)
 	}
 	for i, f := range l.spec.Feedback {
-		value := entry[len(in.frames)+i]
 		if start := slices.IndexFunc(entry, func(p *graph.Port) bool { return p.Name == f.Start }); start >= 0 {
-			l.values[value] = l.values[entry[start]].Retain()
+			l.entering = append(l.entering, l.entering[start].Retain())
 		} else {
-			l.values[value] = value.Kind().Zeros(f.Zeros)
+			l.entering = append(l.entering, entry[len(in.frames)+i].Kind().Zeros(f.Zeros))
 		}
 	}
 }
 
 func (l *loop) runPass(in frameSet, pass int) (sheet, error) {
-	measured := sheet{}
+	measured, inputs := sheet{}, len(l.node.Inputs)
 	if pass > 0 {
 		if err := l.runSteps(l.update, in, pass, pass > 1, measured); err != nil {
 			return nil, err
 		}
-		l.feedBack()
+		l.entering = append(l.entering, l.collect(l.spec.Exit.Inputs[len(l.node.Outputs):])...)
 	}
-	for _, value := range l.spec.Entry.Outputs {
-		l.actor.running.observe(value, l.values[value], pass)
+	for i, frame := range l.entering {
+		if i < inputs {
+			frame.Retain() // for the next pass
+		}
+		l.deal(l.spec.Entry.Outputs[i], frame, pass)
 	}
+	l.entering = l.entering[:inputs]
 	return measured, l.runSteps(l.judge, in, pass, pass > 0, measured)
 }
 
 func (l *loop) runSteps(steps []step, place frameSet, pass int, warm bool, measured sheet) error {
 	for _, s := range steps {
-		place.frames = make([]*wire.Parcel, len(s.node.Inputs))
-		for i, port := range s.node.Inputs {
-			if port.From != nil {
-				place.frames[i] = l.values[port.From].Retain()
-			}
-		}
+		place.frames = l.collect(s.node.Inputs)
 		out, err := s.process(place, pass, warm)
 		if err != nil {
 			releaseAll(out)
 			return err
 		}
 		for i, port := range s.node.Outputs {
-			l.set(port, out[i])
-			l.actor.running.observe(port, out[i], pass)
+			l.deal(port, out[i], pass)
 		}
 		s.harvest(measured)
 	}
 	return nil
 }
 
-func (l *loop) set(port *graph.Port, frame *wire.Parcel) {
-	l.values[port].Release()
-	l.values[port] = frame
+// deal hands a frame over to the readers of an output. Those that only update the feedback take it in the next pass.
+func (l *loop) deal(from *graph.Port, frame *wire.Parcel, pass int) {
+	l.actor.running.observe(from, frame, pass)
+	for _, to := range from.To {
+		l.dealt[to] = frame.Retain()
+	}
+	frame.Release()
 }
 
-// feedBack changes all feedback values at once, since one may be set from another.
-func (l *loop) feedBack() {
-	var next []*wire.Parcel
-	for _, port := range l.spec.Exit.Inputs[len(l.node.Outputs):] {
-		next = append(next, l.values[port.From].Retain())
+func (l *loop) collect(inputs []*graph.Port) []*wire.Parcel {
+	frames := make([]*wire.Parcel, len(inputs))
+	for i, port := range inputs {
+		frames[i], l.dealt[port] = l.dealt[port], nil
 	}
-	for i, frame := range next {
-		l.set(l.spec.Entry.Outputs[len(l.node.Inputs)+i], frame)
-	}
+	return frames
 }
 
 func (l *loop) forget() {
-	for _, frame := range l.values {
+	for _, frame := range l.dealt {
 		frame.Release()
 	}
-	clear(l.values)
+	clear(l.dealt)
+	releaseAll(l.entering)
+	l.entering = l.entering[:0]
 }
 
 // placed gives the set's place to outputs that passed straight through from an input or from zeros.

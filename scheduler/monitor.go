@@ -104,7 +104,7 @@ func (m *monitor) breakRing(first *actor) {
 	}
 	full := smallest.waiting
 	capacity := int64(cap(full.segment.parcels))
-	larger := min(capacity*3/2, room/max(full.edge.bytes.Load()/(capacity+1), 1))
+	larger := min(capacity*5/4, room/max(full.edge.bytes.Load()/(capacity+1), 1))
 	if larger < 1 && passing {
 		return
 	}

@@ -38,7 +38,7 @@ func (b *cut[T]) Check(*graph.Setup) error {
 }
 
 func (b *cut[T]) Run(env *graph.Env) error {
-	w := &window[T]{in: &b.In}
+	w := &window[T]{in: &b.In, out: &b.Out}
 	switch {
 	case b.Like.Connected():
 		b.cutAlike(env, w)
@@ -102,12 +102,8 @@ func (b *cut[T]) cutAlike(env *graph.Env, w *window[T]) {
 			w.reach(keep, keep)
 		} else {
 			from := like.Start - b.Margin - delay
-			if max(from, 0) < w.start && !w.ended {
-				env.Notice("a frame needs samples that have been let go, and gets zeros for them; raise \"reach\"")
-			}
-			to := from + like.Span + 2*b.Margin
-			w.reach(keep, to)
-			if frame.Items, frame.Tags = w.slice(from, to); b.Follow {
+			frame.Items, frame.Tags = b.cutAt(env, w, keep, from, from+like.Span+2*b.Margin)
+			if b.Follow {
 				frame.Tags = hints
 			}
 		}
@@ -115,6 +111,21 @@ func (b *cut[T]) cutAlike(env *graph.Env, w *window[T]) {
 			return
 		}
 	}
+}
+
+// cutAt returns [from, to), with zeros before the stream's start, and keeps what lies from keep on.
+func (b *cut[T]) cutAt(env *graph.Env, w *window[T], keep, from, to int64) ([]T, []graph.Tag) {
+	if max(from, 0) < w.start {
+		env.Notice("a frame needs samples that have been let go, and gets zeros for them; raise \"reach\"")
+	}
+	if to <= w.start {
+		return make([]T, to-from), nil
+	}
+	if from < w.start {
+		w.rewind(from, to)
+	}
+	w.reach(keep, to)
+	return w.slice(from, to)
 }
 
 // restate returns a frame's first offsets as they hold against a reference that is cut delay samples, and the margin, earlier.

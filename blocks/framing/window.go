@@ -6,20 +6,17 @@ import (
 	"slices"
 
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/bulk"
 )
 
-// window holds the stretch of a stream that may still be cut.
+// window holds the stretch of a stream that may still be cut. It lies in the output's buffer, so frames need no second copy.
 type window[T any] struct {
 	in    *graph.In[T]
+	out   *graph.FrameOut[T]
 	start int64 // index of items[0]
 	items []T
-	store []T         // that items lies in
 	tags  []graph.Tag // from start on
 	state []graph.Tag // the last tag before start of each key that describes the stream from there on
 	ended bool
-
-	padded []T // for a slice that starts before the stream does
 }
 
 var stateKeys = []string{graph.TagCFO, graph.TagDelay, graph.TagFrequency, graph.TagSFO}
@@ -33,14 +30,11 @@ func (w *window[T]) read(limit int64) bool {
 		return false
 	}
 	if need := len(w.items) + len(chunk); need > cap(w.items) {
-		if need*5/4 > cap(w.store) {
-			size := 2 * need
-			if limit < math.MaxInt64 { // go straight to a long frame's size, unless little of it has come
-				size = max(min(int(limit-w.start)*5/4, 32*need), need*5/4)
-			}
-			w.store = bulk.Make[T](max(size, len(w.store)*5/4))
+		size := max(need+len(w.items), graph.ChunkSize)
+		if limit < math.MaxInt64 {
+			size = max(size, int(limit-w.start))
 		}
-		w.items = w.store[:copy(w.store, w.items)]
+		w.items = w.out.Buffer(size, w.items)[:len(w.items)]
 	}
 	w.items, w.tags = append(w.items, chunk...), append(w.tags, w.in.Tags()...)
 	return true
@@ -74,17 +68,17 @@ func noteState(state []graph.Tag, tag graph.Tag) []graph.Tag {
 	return append(slices.DeleteFunc(state, func(old graph.Tag) bool { return old.Key == tag.Key }), tag)
 }
 
-// slice returns [from, to) with zeros before the stream's start, cut short at its end. The
-// tags are indexed from from, and begin with the state that held there.
+// rewind moves the start back to index, with zeros for what was never there or has been dropped.
+func (w *window[T]) rewind(index, limit int64) {
+	zeros := int(w.start - index)
+	held := append(make([]T, zeros, zeros+len(w.items)), w.items...)
+	w.start, w.items = index, w.out.Buffer(max(len(held), int(limit-index)), held)[:len(held)]
+}
+
+// slice returns [from, to), cut short at the stream's end. The tags are indexed from from, and begin with the state that held there.
 func (w *window[T]) slice(from, to int64) ([]T, []graph.Tag) {
 	to = max(min(to, w.end()), from)
-	items := w.items[min(max(from-w.start, 0), int64(len(w.items))):min(max(to-w.start, 0), int64(len(w.items)))]
-	if missing := int(to-from) - len(items); missing > 0 {
-		w.padded = bulk.Resize(w.padded, int(to-from))
-		clear(w.padded[:missing])
-		copy(w.padded[missing:], items)
-		items = w.padded
-	}
+	items := w.items[min(from, w.end())-w.start : min(to, w.end())-w.start]
 	state := slices.Clone(w.state)
 	var tags []graph.Tag
 	for _, tag := range w.tags {

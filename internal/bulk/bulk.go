@@ -8,13 +8,17 @@ const hugePage = 2 << 20
 // Make is make([]T, n), in huge pages where the system has them. Touching a frame's
 // memory for the first time in small pages costs more than demodulating it.
 func Make[T any](n int) []T {
-	items := make([]T, n)
-	if size := uintptr(n) * unsafe.Sizeof(items[0]); size >= 2*hugePage {
-		start := unsafe.Pointer(&items[0])
-		skip := -uintptr(start) % hugePage
-		adviseHuge(unsafe.Slice((*byte)(start), size)[skip:][:(size-skip)&^(hugePage-1)])
+	var item T
+	size := int(unsafe.Sizeof(item))
+	if n*size < hugePage {
+		return make([]T, n)
 	}
-	return items
+	// Only whole, aligned huge pages count. The padding round them is not touched.
+	whole := (n*size + hugePage - 1) &^ (hugePage - 1)
+	padded := make([]T, (whole+hugePage)/size+2)
+	skip := int(-uintptr(unsafe.Pointer(&padded[0])) % hugePage)
+	adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&padded[0])), skip+whole)[skip:])
+	return padded[(skip+size-1)/size:][:n:n]
 }
 
 // Resize returns n items with arbitrary values, in the memory of old if that has room.

@@ -25,9 +25,12 @@ type Demodulator struct {
 	column    []int
 	fit       *ChannelFit
 
+	dataColumns []int
+
 	x        []complex64
 	gain     float32 // brings x to unit power
 	cfo, sfo float64
+	rowSFO   float64     // the clock offset at which the rows were taken
 	symbols  int         // demodulated so far
 	rows     []complex64 // one per symbol
 	pilots   []complex64 // one row per symbol, with the known signs taken off
@@ -56,6 +59,9 @@ func NewDemodulator(f Format, points *constellation.Constellation, maxOffset flo
 	}
 	for _, k := range f.Carriers {
 		d.column = append(d.column, k-d.lowest)
+	}
+	for _, at := range f.Data {
+		d.dataColumns = append(d.dataColumns, d.column[at])
 	}
 	taps := min(max(f.Prefix, 4)+4, max(len(f.Pilots)*3/4, 2), mostTaps)
 	d.fit = NewChannelFit(f.Layout, 1-taps/2, taps)
@@ -106,27 +112,29 @@ func (d *Demodulator) bodyTime(symbol int) float64 {
 	return float64(symbol*d.format.Length() + d.format.Prefix)
 }
 
-// transform fills the rows of up to count symbols, at the current offsets. The window
-// follows the clock in whole samples, and a phase ramp over the carriers does the rest.
+// transform fills the rows and pilots of up to count symbols, at the current offsets.
+// The window follows the clock in whole samples, and a phase ramp over the carriers does the rest.
 func (d *Demodulator) transform(count int) {
-	size := d.format.Size
-	count = min(count, d.format.Symbols, len(d.x)/d.format.Length()+2)
-	d.rows = bulk.Resize(d.rows, count*d.width)
-	body, spectrum := d.scratch[:size], d.scratch[size:]
+	f := &d.format
+	count = min(count, f.Symbols, len(d.x)/f.Length()+2)
+	d.rows, d.pilots, d.rowSFO = bulk.Resize(d.rows, count*d.width), bulk.Resize(d.pilots, count*len(f.Pilots)), d.sfo
+	body, spectrum, unturn := d.scratch[:f.Size], d.scratch[f.Size:], slices.Repeat([]complex64{complex(d.gain, 0)}, f.Size)
+	simd.Rotate(unturn, unturn, 0, -2*math.Pi*d.cfo)
 	for d.symbols = 0; d.symbols < count; d.symbols++ {
 		exact := d.bodyTime(d.symbols) / (1 + d.sfo)
 		window := max(int(math.Round(exact))-d.early, 0)
-		if window+size > len(d.x) {
+		if window+f.Size > len(d.x) {
 			break
 		}
-		simd.Rotate(body, d.x[window:window+size], -2*math.Pi*d.cfo*float64(window), -2*math.Pi*d.cfo)
-		simd.Scale(body, body, complex(d.gain, 0))
+		simd.Mul(body, d.x[window:window+f.Size], unturn)
 		d.plan.Forward(spectrum, body)
-		row := d.row(d.symbols)
-		copy(row[copy(row, spectrum[d.format.Bin(d.lowest):]):], spectrum)
-		d.advance(row, float64(window)-exact, 0)
+		row := body[:d.width]
+		copy(row[copy(row, spectrum[f.Bin(d.lowest):]):], spectrum)
+		d.advance(row, float64(window)-exact, 2*math.Pi*d.cfo*float64(window))
+		d.gatherPilots(d.symbols, row)
+		copy(d.row(d.symbols), row)
 	}
-	d.gatherPilots()
+	d.pilots = d.pilots[:d.symbols*len(f.Pilots)]
 }
 
 // advance undoes a window that opened late by so many samples, and a common phase.
@@ -135,19 +143,15 @@ func (d *Demodulator) advance(row []complex64, late, phase float64) {
 	simd.Rotate(row, row, step*float64(d.lowest)-phase, step)
 }
 
-func (d *Demodulator) gatherPilots() {
-	f := &d.format
-	d.pilots = bulk.Resize(d.pilots, d.symbols*len(f.Pilots))
-	for symbol := range d.symbols {
-		d.known = f.Known(d.known[:0], symbol)
-		row, pilots := d.row(symbol), d.pilotRow(symbol)
-		for i, at := range f.Pilots {
-			sign, cell := d.known[i], row[d.column[at]]
-			if symbol < f.Training {
-				sign = d.known[at]
-			}
-			pilots[i] = complex(real(cell)*sign, imag(cell)*sign)
+func (d *Demodulator) gatherPilots(symbol int, row []complex64) {
+	f, pilots := &d.format, d.pilotRow(symbol)
+	d.known = f.Known(d.known[:0], symbol)
+	for i, at := range f.Pilots {
+		sign, cell := d.known[i], row[d.column[at]]
+		if symbol < f.Training {
+			sign = d.known[at]
 		}
+		pilots[i] = complex(real(cell)*sign, imag(cell)*sign)
 	}
 }
 
@@ -158,8 +162,8 @@ func (d *Demodulator) equalize(dst []complex64, channel []complex128) (q Quality
 	limit := float32(d.points.MinDistance / 2)
 	for symbol := f.Training; symbol < d.symbols; symbol++ {
 		row, cells := d.equalizedRow(symbol, inverse), dst[q.Cells:][:len(f.Data)]
-		for i, at := range f.Data {
-			cells[i] = row[d.column[at]]
+		for i, column := range d.dataColumns {
+			cells[i] = row[column]
 		}
 		d.points.Decide(decided, cells)
 		simd.Sub(decided, decided, cells)
@@ -192,6 +196,6 @@ func (d *Demodulator) inverse(channel []complex128) []complex64 {
 func (d *Demodulator) equalizedRow(symbol int, inverse []complex64) []complex64 {
 	row := d.scratch[d.format.Size:][:d.width]
 	simd.Mul(row, d.row(symbol), inverse)
-	simd.Scale(row, row, complex64(cmplx.Rect(1, -d.phase[symbol])))
+	d.advance(row, d.bodyTime(symbol)*(d.sfo-d.rowSFO), d.phase[symbol])
 	return row
 }

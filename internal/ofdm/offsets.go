@@ -95,13 +95,17 @@ func (d *Demodulator) clockError(lag int) float64 {
 	return min(max(d.sfo+found, -2*MaxSFO), 2*MaxSFO) - d.sfo
 }
 
-// correctClock applies a small change of the clock offset without moving the windows.
+// correctClock applies a small change of the clock offset to the pilots. The rows get it as they are equalised.
 func (d *Demodulator) correctClock(change float64) {
-	for symbol := range d.symbols {
-		d.advance(d.row(symbol), d.bodyTime(symbol)*change, 0)
+	f := &d.format
+	for i, at := range f.Pilots {
+		perSample := -2 * math.Pi * change * float64(f.Carriers[at]) / float64(f.Size)
+		turn, step := cmplx.Rect(1, perSample*d.bodyTime(0)), cmplx.Rect(1, perSample*float64(f.Length()))
+		for n := i; n < len(d.pilots); n += len(f.Pilots) {
+			d.pilots[n], turn = simd.Times(d.pilots[n], complex64(turn)), turn*step
+		}
 	}
 	d.sfo += change
-	d.gatherPilots()
 }
 
 // phaseSlope is the mean advance of the common phase per symbol, in radians.

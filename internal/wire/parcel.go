@@ -4,12 +4,7 @@ package wire
 
 import (
 	"cmp"
-	"math/bits"
-	"reflect"
-	"sync"
 	"sync/atomic"
-
-	"github.com/flowrun/flowrun/internal/bulk"
 )
 
 // Tag marks one item of a stream.
@@ -35,7 +30,7 @@ type Parcel struct {
 	bytes  int64
 	refs   atomic.Int32
 	kind   Kind
-	pool   *sync.Pool
+	pool   *pool
 }
 
 // overhead is the bytes of a Parcel itself, with its place in a channel.
@@ -58,14 +53,15 @@ func (p *Parcel) Release() {
 		p.viewed.Release()
 		p.viewed, p.buffer = nil, nil
 	}
+	p.pool.inUse.Add(-1)
 	p.pool.Put(p)
 }
 
-var views sync.Pool
+var views pool
 
 // View returns a parcel of n of p's items, from offset on, without copying them. It has no tags yet.
 func (p *Parcel) View(offset, n int) *Parcel {
-	view, _ := views.Get().(*Parcel)
+	view := views.take()
 	if view == nil {
 		view = &Parcel{pool: &views}
 	}
@@ -94,79 +90,4 @@ func Items[T any](p *Parcel) []T {
 		return items[p.offset:][:p.Len]
 	}
 	return make([]T, p.Len)
-}
-
-// Kind makes and joins the parcels of one item type.
-type Kind interface {
-	Type() reflect.Type
-	// New returns a parcel of n items, whose values are left over from earlier use.
-	New(n int) *Parcel
-	Zeros(n int) *Parcel
-	// Join consumes the parts and returns their items and tags as one parcel that has no other owner.
-	Join(parts []*Parcel) *Parcel
-	slice(p *Parcel) any
-}
-
-var kinds sync.Map // reflect.Type → Kind
-
-// KindOf returns the one Kind of T.
-func KindOf[T any]() Kind {
-	item := reflect.TypeFor[T]()
-	known, ok := kinds.Load(item)
-	if !ok {
-		known, _ = kinds.LoadOrStore(item, &pools[T]{})
-	}
-	return known.(Kind)
-}
-
-type pools[T any] struct{ bySize [4 * 64]sync.Pool }
-
-func (*pools[T]) Type() reflect.Type { return reflect.TypeFor[T]() }
-
-func (*pools[T]) slice(p *Parcel) any { return Items[T](p) }
-
-// sizeClass rounds n up to a quarter of an octave, so a buffer wastes at most 25 %.
-func sizeClass(n int) (class, capacity int) {
-	if n <= 4 {
-		return n, n
-	}
-	shift := bits.Len(uint(n-1)) - 3
-	steps := (n-1)>>shift + 1 // 5 to 8
-	return 4*shift + steps, steps << shift
-}
-
-func (k *pools[T]) New(n int) *Parcel {
-	class, capacity := sizeClass(n)
-	p, _ := k.bySize[class].Get().(*Parcel)
-	if p == nil {
-		p = &Parcel{buffer: bulk.Make[T](capacity), kind: k, pool: &k.bySize[class]}
-		p.bytes = overhead + int64(capacity)*int64(k.Type().Size())
-	}
-	p.Len, p.Start, p.Span = n, 0, 0
-	p.refs.Store(1)
-	return p
-}
-
-func (k *pools[T]) Zeros(n int) *Parcel {
-	p := k.New(n)
-	clear(Items[T](p))
-	return p
-}
-
-func (k *pools[T]) Join(parts []*Parcel) *Parcel {
-	if len(parts) == 1 && parts[0].refs.Load() == 1 {
-		return parts[0]
-	}
-	total := 0
-	for _, part := range parts {
-		total += part.Len
-	}
-	whole := k.New(total)
-	rest := Items[T](whole)
-	for _, part := range parts {
-		rest = rest[copy(rest, Items[T](part)):]
-		whole.Tags = append(whole.Tags, part.Tags...)
-		part.Release()
-	}
-	return whole
 }
