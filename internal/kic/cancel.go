@@ -39,7 +39,7 @@ type Canceller struct {
 
 	first, window fit
 	course        track
-	estimate      []complex64
+	d, estimate   []complex64
 }
 
 // Run cancels to the end of the input. If it locked, it also returns a hint for another run over the same signal.
@@ -161,9 +161,9 @@ func (c *Canceller) cancel() {
 // followSegment returns the estimate from at on, and whether the lock ends with it.
 func (c *Canceller) followSegment(f follower, watch *monitor, at int64) (estimate []complex64, last bool) {
 	in, course := c.in.Get(at, int(c.in.unbroken(at+segment)-at)), &c.course
-	c.estimate = resize(c.estimate, segment)
+	c.estimate, c.d = resize(c.estimate, segment), resize(c.d, tile)
 	omega, sfo := course.omega, course.sfo
-	var d [tile]complex64
+	d := c.d
 	var left complex128
 	good := 0
 	for !last && good < len(in) {
@@ -171,9 +171,9 @@ func (c *Canceller) followSegment(f follower, watch *monitor, at int64) (estimat
 		index, next := at+int64(from), c.estimate[from:][:tile]
 		AddConstant(d[:n], in[from:], -c.dc)
 		clear(d[n:])
-		power := f.follow(next, d[:], index, course)
-		simd.Sub(d[:n], d[:], next)
-		sums := compare(next[:n], d[:])
+		power := f.follow(next, d, index, course)
+		simd.Sub(d[:n], d, next)
+		sums := compare(next[:n], d)
 		if last = !finite(sums.a + course.omega + course.sfo); last {
 			clear(next)
 		}

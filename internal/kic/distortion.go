@@ -42,7 +42,7 @@ func (f *distortion) improve(estimate []complex64, in Signal, t *track) (dc comp
 	f.along(t, len(estimate), func(from, n int, carrier []complex64) {
 		simd.Sub(e[:n], in.Get(t.at+int64(from), n), estimate[from:])
 		simd.MulConj(e[:n], e[:], carrier)
-		simd.MulConj(unit[:], ones[:], carrier)
+		simd.MulConj(unit[:], ones, carrier)
 		f.latest.add(f.terms, unit[:], e[:n])
 	})
 	f.latest.finish()

@@ -23,6 +23,7 @@ type fit struct {
 	estimate     []complex64 // with the DC
 
 	equations *regression
+	work      *workspace
 	sums      []blockSums
 	timing    []timingError
 	smoother  walkSmoother
@@ -33,7 +34,7 @@ type fit struct {
 func (f *fit) refine(in, reference Signal, prior Hint) {
 	const fewestUpdates, mostUpdates = 2, 8
 	if f.equations == nil {
-		f.equations = newRegression(1, len(f.taps))
+		f.equations, f.work = newRegression(1, len(f.taps)), new(workspace)
 	}
 	if simd.Energy(f.taps) == 0 {
 		power, noise := f.power, f.noise
@@ -59,8 +60,8 @@ func (f *fit) refine(in, reference Signal, prior Hint) {
 func (f *fit) compare(in, reference Signal) {
 	tiles := roundUp(f.n, tile) / tile
 	f.sums, f.timing, f.estimate = resize(f.sums, tiles*tileBlocks), resize(f.timing, tiles), resize(f.estimate, tiles*tile)
-	var oscillator oscillator
-	var d, z, e, unit [tile]complex64
+	*f.work = workspace{}
+	oscillator, d, z, e, unit := &f.work.oscillator, &f.work.d, &f.work.z, &f.work.e, &f.work.u
 	resampler := newResampler(reference, len(f.taps))
 	for k := range tiles {
 		at, n := f.at+int64(k*tile), min(tile, f.n-k*tile)
@@ -75,7 +76,7 @@ func (f *fit) compare(in, reference Signal) {
 		clear(d[n:])
 		clear(z[n:])
 		simd.Sub(e[:], d[:], z[:])
-		simd.MulConj(unit[:], ones[:], carrier)
+		simd.MulConj(unit[:], ones, carrier)
 		measure(f.sums[k*tileBlocks:][:tileBlocks], z[:], d[:])
 		f.equations.add([][]complex64{y}, unit[:], e[:n])
 		f.timing[k] = measureTiming(z[:n], e[:n], d[:])

@@ -176,17 +176,12 @@ func total(blocks []blockSums) (cross complex128, own, miss float64) {
 	return cross, own, miss
 }
 
-var ones = func() (x [tile]complex64) {
-	for i := range x {
-		x[i] = 1
-	}
-	return x
-}()
+var ones = slices.Repeat([]complex64{1}, tile)
 
 // AddConstant sets dst = src + c.
 func AddConstant(dst, src []complex64, c complex64) {
 	for i := 0; i < len(dst); i += tile {
-		simd.AddScaled(dst[i:min(i+tile, len(dst))], src[i:], ones[:], c)
+		simd.AddScaled(dst[i:min(i+tile, len(dst))], src[i:], ones, c)
 	}
 }
 

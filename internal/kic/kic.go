@@ -85,10 +85,10 @@ func resize[T any](x []T, n int) []T {
 
 // cis is exp(j·angle), quickly for the small angles that a loop corrects by.
 func cis(angle float64) complex128 {
-	if s := angle * angle; s < 2.5e-3 {
-		return complex(1-s/2, angle*(1-s*(1.0/6)))
+	if angle*angle > 2.5e-3 {
+		return wideCis(angle)
 	}
-	return wideCis(angle)
+	return complex(1-angle*angle/2, angle-angle*angle*angle*(1.0/6))
 }
 
 func wideCis(angle float64) complex128 {

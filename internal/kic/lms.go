@@ -76,19 +76,18 @@ var (
 // published recursions. Steps and carrier are renewed every block, and the clock every tile.
 type vss struct {
 	lms
-	oscillator             oscillator
+	*workspace
 	phase, omega, sfo      float64 // phase is at the start of the next block
 	power, noise           float64 // of the estimate and the error
 	meanGradient, gradient []complex64
 	meanPhase, meanTiming  float64 // gradients
-
-	d, z, e [tile]complex64
 }
 
 func newVSS(start *fit, reference Signal) *vss {
 	lags := roundUp(len(start.taps), lagGroup)
 	return &vss{
-		lms: newLMS(start, reference), phase: start.phase[0] - start.omega*block/2, omega: start.omega, sfo: start.sfo,
+		lms: newLMS(start, reference), workspace: new(workspace),
+		phase: start.phase[0] - start.omega*block/2, omega: start.omega, sfo: start.sfo,
 		power: start.power, noise: start.noise,
 		meanGradient: make([]complex64, lags), gradient: make([]complex64, lags),
 	}

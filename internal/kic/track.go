@@ -47,12 +47,19 @@ func (t *track) offsets(sample int, path float64) Offsets {
 	return Offsets{Delay: t.delay[k] - t.sfo*float64(sample-k*tile) + path, CFO: t.omega / (2 * math.Pi), SFO: t.sfo}
 }
 
+// workspace is scratch memory. It holds no pointers, so on the heap it starts on a cache line, and no vector straddles two.
+type workspace struct {
+	d, z, u, e [tile]complex64
+	oscillator oscillator
+}
+
 // oscillator makes the carrier, block by block.
 type oscillator struct {
-	omega float64
+	out   [tile]complex64
 	ramp  [block]complex64
 	knots [tileBlocks]knot
-	out   [tile]complex64
+	omega float64
+	step  complex128 // from block to block, at omega
 }
 
 // tune keeps the ramp close enough to omega for a knot's slope to make up the difference.
@@ -60,7 +67,7 @@ func (o *oscillator) tune(omega float64) {
 	if o.ramp[0] != 0 && math.Abs(omega-o.omega) < 3e-5 {
 		return
 	}
-	o.omega = omega
+	o.omega, o.step = omega, wideCis(omega*block)
 	turn, step := wideCis(-omega*(block-1)/2), wideCis(omega)
 	for i := range o.ramp {
 		o.ramp[i], turn = complex64(turn), turn*step

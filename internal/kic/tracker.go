@@ -56,7 +56,6 @@ func (k *kalman) advance(samples float64) {
 // tracker gives the one fast quantity, the common phase, a loop of its own, so that the taps can move slowly.
 type tracker struct {
 	resampler     *resampler
-	oscillator    oscillator
 	phase         kalman // at the centre of the next block
 	advance       kalman // minus the delay, at the centre of the next tile
 	taps          []complex64
@@ -68,8 +67,8 @@ type tracker struct {
 	tiles    int
 	gradient []complex64
 	gathered []complex64 // since the taps last moved
-	z, u, e  [tile]complex64
-	sums     [tileBlocks]blockSums
+	*workspace
+	sums [tileBlocks]blockSums
 }
 
 func newTracker(start *fit, reference Signal, walk float64) *tracker {
@@ -79,7 +78,7 @@ func newTracker(start *fit, reference Signal, walk float64) *tracker {
 	}
 	jitter := ratio(disturbance(start.noise, start.colour), start.power) // variance of one sample's phase
 	t := &tracker{
-		resampler: newResampler(reference, taps), taps: slices.Clone(start.taps),
+		workspace: new(workspace), resampler: newResampler(reference, taps), taps: slices.Clone(start.taps),
 		tapError: start.noise / n, reference: start.referencePower(), noise: start.noise, colour: start.colour,
 		gradient: make([]complex64, roundUp(taps, lagGroup)), gathered: make([]complex64, taps),
 		phase: kalman{
@@ -137,7 +136,7 @@ func (t *tracker) follow(estimate, d []complex64, at int64, course *track) float
 func (t *tracker) followPhase(d []complex64, course *track) (carrier []complex64, own, noise float64) {
 	o, start, omega := &t.oscillator, t.phase.value, t.phase.rate
 	o.tune(omega)
-	turn, step := wideCis(start), wideCis(omega*block)
+	turn, step := wideCis(start), o.step*cis((omega-o.omega)*block)
 	for b := range tileBlocks {
 		o.set(b, turn, omega)
 		turn *= step
@@ -157,22 +156,25 @@ func (t *tracker) followPhase(d []complex64, course *track) (carrier []complex64
 		t.noise += (miss - t.noise) * (block / 1024.0)
 		own, misses = own+float64(s.own), misses+miss
 	}
-	loop := t.phase // as its distance from the prediction
-	loop.value, loop.rate = 0, 0
-	for b, s := range t.sums {
-		turn := cis(loop.value)
-		loop.correct(trust[b]*(real(turn)*float64(imag(s.cross))-imag(turn)*float64(real(s.cross)+s.own)), trust[b]*float64(s.own))
-		phases[b] = loop.value
-		loop.advance(block)
+	// This is kalman's correct and advance, on the distance from the prediction, in registers.
+	p := &t.phase
+	value, rate, vv, vr, rr := 0.0, 0.0, p.vv, p.vr, p.rr
+	for b := range tileBlocks {
+		s, turn := &t.sums[b], cis(value)
+		weight := trust[b] * float64(s.own)
+		kept := 1 / (1 + vv*weight)
+		pull := kept * trust[b] * (real(turn)*float64(imag(s.cross)) - imag(turn)*float64(real(s.cross)+s.own))
+		phases[b], rate = value+vv*pull, rate+vr*pull
+		vv, vr, rr = vv*kept, vr*kept, rr-vr*vr*weight*kept
+		value, vv, vr, rr = phases[b]+block*rate, vv+block*(2*vr+block*rr+p.walk), vr+block*rr, rr+block*p.drift
 	}
+	p.value, p.rate, p.vv, p.vr, p.rr = value+start+omega*tile, rate+omega, vv, vr, rr
 	for b, shift := range phases {
 		turn, k := complex64(cis(shift)), &o.knots[b]
 		k.gain, k.slope = simd.Times(k.gain, turn), simd.Times(k.slope, turn)
 		phases[b] += start + omega*float64(b*block)
 	}
 	course.phase = append(course.phase, phases[:]...)
-	t.phase = loop
-	t.phase.value, t.phase.rate = loop.value+start+omega*tile, loop.rate+omega
 	return o.carrier(), own, max(t.noise, misses/tileBlocks/2)
 }
 

@@ -142,19 +142,29 @@ func correlate(t vec.Tier) {
 	for range unrolled * registers {
 		byReal, byImag = append(byReal, t.Zero()), append(byImag, t.Zero())
 	}
-	for _, samples := range []int{4, 1} {
-		vec.While(n, samples, func() {
-			for i := range samples {
-				re, im := t.Broadcast(Mem{Base: e, Disp: 8 * i}), t.Broadcast(Mem{Base: e, Disp: 8*i + 4})
-				for r := range registers {
-					v := t.Load(Mem{Base: y, Disp: 8*i + r*t.Bytes})
-					VFMADD231PS(v, re, byReal[i%unrolled*registers+r])
-					VFMADD231PS(v, im, byImag[i%unrolled*registers+r])
+	// step takes samples that lie a register apart, since they share all but one of their unaligned loads.
+	lanes := t.Bytes / 8
+	step := func(samples int) {
+		var loaded []VecVirtual
+		for i := range samples {
+			re, im := t.Broadcast(Mem{Base: e, Disp: i * t.Bytes}), t.Broadcast(Mem{Base: e, Disp: i*t.Bytes + 4})
+			for r := range registers {
+				if i+r == len(loaded) {
+					loaded = append(loaded, t.Load(Mem{Base: y, Disp: (i + r) * t.Bytes}))
 				}
+				VFMADD231PS(loaded[i+r], re, byReal[i%unrolled*registers+r])
+				VFMADD231PS(loaded[i+r], im, byImag[i%unrolled*registers+r])
 			}
-			vec.Advance(8*samples, y, e)
-		})
+		}
+		vec.Advance(8, y, e)
 	}
+	vec.While(n, block, func() {
+		steps := GP64()
+		MOVQ(U32(lanes), steps)
+		vec.While(steps, 1, func() { step(block / lanes) })
+		vec.Advance(8*(block-lanes), y, e)
+	})
+	vec.While(n, 1, func() { step(1) })
 	for r := range registers {
 		for other := r + registers; other < len(byReal); other += registers {
 			VADDPS(byReal[other], byReal[r], byReal[r])
