@@ -10,7 +10,7 @@ import (
 // block holds a chunk, and A is B, dst is the same memory as src.
 func Map[A, B any](in *In[A], out *Out[B], fill func(dst []B, src []A)) {
 	for src := range in.Chunks() {
-		fill(reuse(&in.input, out, len(src)), src)
+		fill(reuse(out, len(src), &in.input), src)
 		out.Send(len(src))
 	}
 }
@@ -21,7 +21,7 @@ func MapGroups[A, B any](in *In[A], inSize int, out *Out[B], outSize int, fill f
 	for src := range in.Groups(inSize) {
 		n := len(src) / inSize * outSize
 		if inSize == outSize {
-			fill(reuse(&in.input, out, n), src)
+			fill(reuse(out, n, &in.input), src)
 		} else {
 			fill(out.Buffer(n), src)
 		}
@@ -29,12 +29,12 @@ func MapGroups[A, B any](in *In[A], inSize int, out *Out[B], outSize int, fill f
 	}
 }
 
-// Zip is [Map] over two inputs. It ends with the shorter one.
+// Zip is [Map] over two inputs. It ends with the shorter one, and dst may be the same memory as either.
 func Zip[A, B, C any](a *In[A], b *In[B], out *Out[C], fill func(dst []C, a []A, b []B)) {
 	for a.Available() > 0 && b.Available() > 0 {
 		n := min(a.Available(), b.Available())
 		first, second := a.Take(n), b.Take(n)
-		fill(reuse(&a.input, out, n), first, second)
+		fill(reuse(out, n, &a.input, &b.input), first, second)
 		out.Send(n)
 	}
 }
@@ -70,9 +70,12 @@ func Generate[T any](out *Out[T], count int64, fill func(dst []T)) {
 	}
 }
 
-// reuse is out.Buffer(n), but takes the chunk just read from in if it can.
-func reuse[T any](in *input, out *Out[T], n int) []T {
-	if in.port.kind == out.port.kind {
+// reuse is out.Buffer(n), but takes the chunk just read from one of the inputs if it can.
+func reuse[T any](out *Out[T], n int, inputs ...*input) []T {
+	for _, in := range inputs {
+		if in.port.kind != out.port.kind {
+			continue
+		}
 		if p := in.surrender(n); p != nil {
 			out.filling.Release()
 			out.filling = p
