@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/flowrun/flowrun/internal/spell"
-	"github.com/flowrun/flowrun/internal/wire"
 )
 
 // MaxBlocks is the most blocks that a graph may have, with all its subgraphs.
@@ -144,7 +143,6 @@ func (b *builder) expandBlock(block *BlockSpec, m *member, s *scope) {
 	for _, decl := range n.variant.outputs {
 		n.Outputs = append(n.Outputs, &Port{Name: decl.name, Node: n})
 	}
-	n.Light = wire.IsLight(n.block.Addr().Interface())
 	_, opens := n.block.Addr().Interface().(Opener)
 	_, closes := n.block.Addr().Interface().(io.Closer)
 	n.Holds = opens || closes

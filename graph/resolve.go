@@ -100,6 +100,7 @@ func (b *builder) resolveBlock(n *Node, inLoop bool) {
 	}
 	if !n.broken {
 		b.check(n, rate)
+		n.Light = wire.IsLight(n.block.Addr().Interface())
 		if plotter := n.Plotter(); plotter != nil && plotter.FigurePath() != "" {
 			b.files = append(b.files, fileUse{plotter.FigurePath(), n, true})
 		}

@@ -40,7 +40,7 @@ func (e *edge) mayInline() bool {
 // modules, which might lock their thread: to a coroutine that is fatal.
 func (a *actor) takesTurns() bool {
 	n := a.node
-	return !n.PerFrame && !n.Holds && n.LiveQueue == 0 && n.Cycle == 0 && strings.HasPrefix(n.Type.Package, "github.com/flowrun/flowrun/")
+	return !n.PerFrame && (!n.Holds || n.Light) && n.LiveQueue == 0 && n.Cycle == 0 && strings.HasPrefix(n.Type.Package, "github.com/flowrun/flowrun/")
 }
 
 // handOver is send on an inline edge. It returns when the reader wants more.

@@ -8,12 +8,14 @@ import (
 	"github.com/flowrun/flowrun/graph"
 	"github.com/flowrun/flowrun/internal/iqfile"
 	"github.com/flowrun/flowrun/internal/units"
+	"github.com/flowrun/flowrun/internal/wire"
 )
 
 // mostKept is the longest recording, in samples, that repeats from memory.
 const mostKept = 1 << 21
 
 type fileSource struct {
+	wire.Light
 	Out         graph.Out[complex64]
 	Path        string  `is:"required" example:"recording.sigmf-meta" doc:"the recording, or - for standard input"`
 	Format      string  `default:"auto" doc:"a datatype (cf32_le, ci16_le, cu8, …), wav, npy or text; auto goes by content and extension"`
@@ -49,6 +51,7 @@ func (b *fileSource) Check(setup *graph.Setup) error {
 	if b.Repeat && b.described.Pipe {
 		return graph.BadParam("repeat", "%s can be read only once", b.described.Name)
 	}
+	b.SetLight(b.described.Container == iqfile.Raw && !b.described.Pipe) // the system reads ahead, and there is nothing to parse or verify
 	b.Out.SetRate(cmp.Or(b.Rate, b.described.Rate, b.DefaultRate))
 	if !b.Repeat {
 		b.Out.SetLength(max(b.described.Samples, 0))

@@ -1,13 +1,16 @@
 package wire
 
-// Light is embedded in a block that takes less time over a chunk than waking
-// a thread does. The scheduler may then run it by turns with a neighbour.
-type Light struct{}
+// Light is embedded in a block that takes less time over a chunk than waking a thread
+// does, and waits only on its edges. The scheduler may then run it by turns with a neighbour.
+type Light struct{ heavy bool }
 
-func (Light) light() {}
+// SetLight, in Check, is for a block that is light only with some parameters.
+func (l *Light) SetLight(light bool) { l.heavy = !light }
 
-// IsLight reports whether a block embeds Light.
+func (l *Light) light() bool { return !l.heavy }
+
+// IsLight reports whether a checked block is light.
 func IsLight(block any) bool {
-	_, ok := block.(interface{ light() })
-	return ok
+	l, ok := block.(interface{ light() bool })
+	return ok && l.light()
 }
