@@ -242,7 +242,7 @@ func (c *Canceller) learn(began Offsets, span float64) {
 	c.learnt = &Hint{Offsets: began}
 	if span >= 4*float64(c.first.n) {
 		const delayError = 0.05 // samples
-		c.learnt.SFO, c.learnt.SFOVariance = c.expected.SFO, max(1e-13, math.Pow(delayError/span, 2))
+		c.learnt.SFO, c.learnt.SFOVariance = c.expected.SFO, max(1e-13, delayError*delayError/(span*span))
 		if c.Method == VSS { // whose taps take up what its own SFO misses
 			c.learnt.SFO = (began.Delay - c.expected.Delay) / span
 		}
