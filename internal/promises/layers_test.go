@@ -28,7 +28,7 @@ var mayImport = map[string][]string{
 
 	// These three speak of graphs, and are shared by folders that have no closer common one.
 	"internal/blocktest": {"graph", "graph/file", "scheduler"},
-	"internal/secret":    {"graph", "graph/file"},
+	"internal/secret":    {"graph", "graph/file", "internal"},
 	"internal/zmq":       {"graph", "internal"}, // for tags
 }
 
