@@ -38,7 +38,7 @@ func init() {
 	graph.Register("ki_locator", `Finds the interference of a ki_generator from its key, and gives a canceller its reference.
 It searches outwards from where the start time puts the waveform, and keeps watching for the waveform's beginning, so a
 transmitter that starts or restarts after the receiver needs no time at all. It seeks across gaps and follows clock drift.
-By default it finds interference down to 17 dB below the rest of the input, and holds it down to 30 dB below.`, &locator{})
+By default it finds interference down to about 13 dB below the rest of the input; once found, it may be much weaker.`, &locator{})
 }
 
 func (b *locator) Check(setup *graph.Setup) (err error) {

@@ -7,7 +7,7 @@ import (
 	"github.com/flowrun/flowrun/internal/simd"
 )
 
-// Lengths of the searches, in samples. Each finds a reference about 30/length as strong as the rest of the input.
+// Lengths of the searches, in samples. Each finds a path 30/length to 100/length as strong as the rest of the input.
 const (
 	scanLength  = 2048   // over all delays, quickly
 	quickLength = 4096   // over nearby delays
