@@ -66,10 +66,6 @@ func TestTheLaboratoryRecoversFromAnOverflow(t *testing.T) {
 	}
 	sent, decided := read(t, file("sent")), read(t, file("decisions"))
 	for k := range frames {
-		if k == gap/frame+1 && result.Value("df", "frames") < frames {
-			t.Logf("frame %d, which the gap brought forward, was missed", k)
-			continue
-		}
 		errors := 0
 		for i, cell := range sent[k*cells:][:cells] {
 			if !(cmplx.Abs(complex128(cell-decided[i])) < 0.01) {
