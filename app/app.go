@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -137,7 +138,30 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 			flags = append(flags, arg)
 		}
 	}
-	return slices.Concat([]string{command.Name}, flags, []string{"--"}, rest), nil
+	return slices.Concat([]string{command.Name}, withoutOctal(command, flags), []string{"--"}, rest), nil
+}
+
+var leadingZeros = regexp.MustCompile(`(^|=)0+(\d+)$`)
+
+// withoutOctal drops the leading zeros of whole-number flags, since the parser would read 010 as 8.
+func withoutOctal(command *cli.Command, args []string) []string {
+	for _, flag := range command.Flags {
+		switch flag.(type) {
+		case *cli.IntFlag, *cli.Uint64Flag:
+		default:
+			continue
+		}
+		for i, arg := range args {
+			if name, _, joined := strings.Cut(strings.TrimLeft(arg, "-"), "="); strings.HasPrefix(arg, "-") && slices.Contains(flag.Names(), name) {
+				if !joined {
+					i++
+				}
+				i = min(i, len(args)-1)
+				args[i] = leadingZeros.ReplaceAllString(args[i], "$1$2")
+			}
+		}
+	}
+	return args
 }
 
 // needsValue is false for switches, and for flags whose value is optional and so must follow "=".

@@ -24,7 +24,7 @@ func init() {
 			Name: "info", Usage: "show a recording's type, rate, length, power and clipping", ArgsUsage: "FILE", Action: showRecording,
 			Flags: []cli.Flag{
 				&cli.StringFlag{Name: "format", Value: "auto", Usage: "the `DATATYPE` of a file without a header, or wav, npy or text"},
-				&cli.IntFlag{Name: "channel", Base: 10, Usage: "measure channel `N`, from 0"},
+				&cli.IntFlag{Name: "channel", Usage: "measure channel `N`, from 0"},
 				&cli.StringFlag{Name: "recording", Usage: "the `NAME` of one recording in a SigMF archive"},
 				&cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "print one JSON object"},
 			},

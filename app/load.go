@@ -24,7 +24,7 @@ func changeFlags() []cli.Flag {
 // runFlags belong to every command that runs one.
 func runFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.Uint64Flag{Name: "seed", Value: 1, Base: 10, Usage: "start all random streams from `N`"},
+		&cli.Uint64Flag{Name: "seed", Value: 1, Usage: "start all random streams from `N`"},
 		&cli.StringFlag{Name: "memory", Value: "1G", Usage: "most `BYTES` to buffer between blocks"},
 		&cli.BoolFlag{Name: string(graph.Transmit), DisableDefaultText: true, Usage: "let the graph transmit"},
 		&cli.BoolFlag{Name: string(graph.Exec), DisableDefaultText: true, Usage: "let the graph start programs"},

@@ -25,7 +25,7 @@ func init() {
 		return &cli.Command{
 			Name: "run", Usage: "run a graph (the word may be left out)", ArgsUsage: "GRAPH", Action: runGraph,
 			Flags: slices.Concat(changeFlags(), runFlags(), []cli.Flag{
-				&cli.IntFlag{Name: "trial", Base: 10, Usage: "replay trial `N` of a sweep with this seed"},
+				&cli.IntFlag{Name: "trial", Usage: "replay trial `N` of a sweep with this seed"},
 				&cli.DurationFlag{Name: "duration", DefaultText: "none", Usage: "stop the sources after this `TIME`, such as 10s"},
 				&cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "print the results as one JSON object"},
 				&cli.BoolFlag{Name: "all", DisableDefaultText: true, Usage: "print every metric, not only the graph's chosen results"},

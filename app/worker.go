@@ -27,7 +27,7 @@ func init() {
 }
 
 func jobsFlag() cli.Flag {
-	return &cli.UintFlag{Name: "jobs", Base: 10, DefaultText: "one per core", Usage: "run `N` trials at a time on this machine"}
+	return &cli.UintFlag{Name: "jobs", DefaultText: "one per core", Usage: "run `N` trials at a time on this machine"}
 }
 
 func clientFlags() []cli.Flag {

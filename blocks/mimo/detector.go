@@ -32,7 +32,7 @@ The priors give the symbols to cancel. The filter allows for the transmitter's n
 without that it is the conventional detector. LLRs are max-log, and are not clipped.`, &detector{method: mimo.PIC})
 	graph.Register("whitening_detector", `Whitens the transmitter's noise, then detects MIMO streams by conventional LMMSE-PIC.
 It costs a second factorisation, and gives the LLRs of lmmse_pic_detector up to rounding.`, &detector{method: mimo.Whitening})
-	graph.Register("zf_detector", `Detects MIMO streams by inverting the channel.
+	graph.Register("zero_forcing_detector", `Detects MIMO streams by inverting the channel.
 It ignores priors. Streams that a singular channel cannot separate get LLRs near 0.`, &detector{method: mimo.ZeroForcing})
 	graph.Register("exhaustive_detector", `Detects MIMO streams by trying every vector of symbols.
 This is the max-log optimum, with priors and the transmitter's noise, for up to 16 bits per vector.`, &detector{method: mimo.Exhaustive})

@@ -34,7 +34,7 @@ type mmseEqualizer struct {
 }
 
 func init() {
-	graph.Register("zf_equalizer", "Divides each symbol's spectrum by the channel's, for any signal with a cyclic prefix.", &zfEqualizer{})
+	graph.Register("zero_forcing_equalizer", "Divides each symbol's spectrum by the channel's, for any signal with a cyclic prefix.", &zfEqualizer{})
 	graph.Register("mmse_equalizer", "Equalises each symbol for least mean square error, for any signal with a cyclic prefix.", &mmseEqualizer{})
 }
 

@@ -138,7 +138,7 @@ func TestAnInterruptDrainsAndReportsWhatWasWritten(t *testing.T) {
 	}
 	writeGraph(t)
 	var said bytes.Buffer
-	cmd := command(t, "g.json", "--set", "samples=null", "--set", "output=-", "--json")
+	cmd := command(t, "g.json", "--set", "samples=", "--set", "output=-", "--json")
 	cmd.Stderr = &said
 	pipe, _ := cmd.StdoutPipe()
 	if err := cmd.Start(); err != nil {
