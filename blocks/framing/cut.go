@@ -12,11 +12,12 @@ type cut[T any] struct {
 	In     graph.In[T]
 	Like   graph.FrameIn[graph.Any] `is:"optional,anyrate" doc:"frames whose places to cut at"`
 	Out    graph.FrameOut[T]
-	Length int64 `min:"0" max:"67108864" unit:"samples" example:"500" doc:"cut the whole stream into frames of this length"`
-	Margin int64 `min:"0" max:"1048576" unit:"samples" doc:"with like: extra samples on both sides"`
-	Follow bool  `doc:"with like: cut a reference, which the frame's delay tag places"`
-	Reach  int64 `default:"131072" min:"0" max:"16777216" unit:"samples" doc:"with follow: by how much a delay may exceed that of the frame before, or 0 at first"`
-	Tail   bool  `default:"true" doc:"keep a last frame that the end of the stream cuts short"`
+	Places graph.FrameOut[T] `doc:"each frame without its items, as soon as it begins, so that a cut like this one can keep pace"`
+	Length int64             `min:"0" max:"67108864" unit:"samples" example:"500" doc:"cut the whole stream into frames of this length"`
+	Margin int64             `min:"0" max:"1048576" unit:"samples" doc:"with like: extra samples on both sides"`
+	Follow bool              `doc:"with like: cut a reference, which the frame's delay tag places"`
+	Reach  int64             `default:"131072" min:"0" max:"16777216" unit:"samples" doc:"with follow: by how much a delay may exceed that of the frame before, or 0 at first"`
+	Tail   bool              `default:"true" doc:"keep a last frame that the end of the stream cuts short"`
 }
 
 func init() {
@@ -31,6 +32,8 @@ func (b *cut[T]) Check(*graph.Setup) error {
 	switch {
 	case b.Like.Connected() && b.Length > 0:
 		return graph.BadParam("length", "has no use when \"like\" is connected")
+	case b.Like.Connected() && b.Places.Connected():
+		return errors.New("gives no places when \"like\" is connected; use the frames that it follows")
 	case !b.Like.Connected() && (b.Margin > 0 || b.Follow):
 		return errors.New("margin and follow need frames on \"like\"")
 	}
@@ -50,12 +53,18 @@ func (b *cut[T]) Run(env *graph.Env) error {
 	default:
 		b.cutAtTags(env, w)
 	}
-	b.Out.Mark(w.end())
+	b.mark(w.end())
 	return nil
 }
 
+func (b *cut[T]) mark(start int64) bool { return b.Places.Mark(start) && b.Out.Mark(start) }
+
 // send cuts one frame, and reports whether more can follow.
 func (b *cut[T]) send(env *graph.Env, w *window[T], start, length int64) bool {
+	if b.Places.Connected() && w.reach(start, start+1) {
+		_, tags := w.slice(start, start+1)
+		b.Places.Send(graph.Frame[T]{Start: start, Span: length, Tags: tags})
+	}
 	whole := w.reach(start, start+length)
 	items, tags := w.slice(start, start+length)
 	if len(items) == 0 {
@@ -80,7 +89,7 @@ func (b *cut[T]) cutAtTags(env *graph.Env, w *window[T]) {
 			continue
 		}
 		w.drop(w.end())
-		if !b.Out.Mark(w.end()) || !w.read(math.MaxInt64) {
+		if !b.mark(w.end()) || !w.read(math.MaxInt64) {
 			return
 		}
 	}

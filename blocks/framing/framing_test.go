@@ -125,3 +125,14 @@ func TestChooseTakesTheLowerCostThatThereIs(t *testing.T) {
 		t.Error(out.Items)
 	}
 }
+
+func TestASecondCutFollowsThePlacesOfTheFirst(t *testing.T) {
+	var got []frame
+	bt.Run(t, []graph.BlockSpec{
+		bt.Source("a", count(10)), bt.Source("b", count(20)), bt.Block("first", "cut", bt.Params{"length": 6}), bt.Block("second", "cut", nil),
+		bt.FrameSink("out", &got),
+	}, "a -> first.places -> second.like", "b -> second -> out")
+	if len(got) != 2 || got[1].Start != 6 || !slices.Equal(got[1].Items, []float32{7, 8, 9, 10, 11, 12}) {
+		t.Error(got)
+	}
+}

@@ -29,7 +29,8 @@ type demodulator struct {
 func init() {
 	graph.Register("ofdm_demodulator", `Turns an OFDM frame into equalised data cells, and judges their quality.
 It follows carrier offset, clock offset (to 100 ppm) and phase noise. The channel must stay the same over a frame,
-with echoes within half a prefix of the strongest path. Of a frame that is cut short it gives the whole symbols.`, &demodulator{})
+with echoes within half a prefix of the strongest path. Of a frame that is cut short it gives the whole symbols.
+If "quality" is connected and "out" is not, it skips the data cells, and so measures no evm_db.`, &demodulator{})
 }
 
 func (b *demodulator) Check(setup *graph.Setup) (err error) {
@@ -54,14 +55,20 @@ func (b *demodulator) Run(*graph.Env) error {
 		b.demodulator = ofdm.NewDemodulator(b.format, b.points, b.MaxCFOCarriers)
 	}
 	frame := b.In.All()
-	q := b.demodulator.Demodulate(b.Out.Buffer(b.format.FrameCells()), frame)
-	if q.Cells == 0 {
+	var cells []complex64
+	if b.Out.Connected() || !b.Quality.Connected() {
+		cells = b.Out.Buffer(b.format.FrameCells())
+	}
+	q := b.demodulator.Demodulate(cells, frame)
+	if q.Pilots == 0 {
 		return nil
 	}
 	b.Out.Tag(graph.Tag{Key: graph.TagDelay})
 	b.Out.Tag(graph.Tag{Key: graph.TagCFO, Value: q.CFO})
 	b.Out.Tag(graph.Tag{Key: graph.TagSFO, Value: q.SFO})
-	b.Out.Send(q.Cells)
+	if cells != nil {
+		b.Out.Send(q.Cells)
+	}
 	if b.Samples.Connected() {
 		b.Samples.Write(frame[:q.Samples])
 	}
@@ -69,9 +76,9 @@ func (b *demodulator) Run(*graph.Env) error {
 	b.EVMDB.Add(q.CellError, float64(q.Cells))
 	b.PilotEVMDB.Add(q.PilotError, float64(q.Pilots))
 	b.PilotSER.Add(q.WrongPilots, q.Pilots)
-	b.SFOPPM.Add(q.SFO*1e6, float64(q.Cells))
+	b.SFOPPM.Add(q.SFO*1e6, float64(q.Pilots))
 	if rate := b.In.Rate(); rate > 0 {
-		b.CFOHz.Add(q.CFO*rate, float64(q.Cells))
+		b.CFOHz.Add(q.CFO*rate, float64(q.Pilots))
 	}
 	return nil
 }

@@ -71,7 +71,6 @@ func (d *Demodulator) estimateChannel() []complex128 {
 		channel[at], weights[at] = complex128(atPilots[i]), float64(d.symbols)
 	}
 	d.fit.Smooth(channel, weights, noise)
-	d.refineFromDecisions(channel)
 	return channel
 }
 

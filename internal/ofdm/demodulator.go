@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"sync"
 
 	"github.com/flowrun/flowrun/internal/bulk"
 	"github.com/flowrun/flowrun/internal/constellation"
@@ -39,6 +40,9 @@ type Demodulator struct {
 	scratch  []complex64
 }
 
+// spareRows is shared, since a receiver has several demodulators and rows take as much memory as a frame.
+var spareRows = sync.Pool{New: func() any { return new([]complex64) }}
+
 // Quality is what a demodulator can tell about a frame without knowing its data.
 type Quality struct {
 	CFO float64 // cycles per sample
@@ -69,20 +73,29 @@ func NewDemodulator(f Format, points *constellation.Constellation, maxOffset flo
 }
 
 // Demodulate writes the data cells of every whole symbol in x to dst, which has
-// room for a frame's. Quality.Cells says how many.
+// room for a frame's. Quality.Cells says how many. Without dst it judges only the pilots.
 func (d *Demodulator) Demodulate(dst, x []complex64) Quality {
 	f := &d.format
 	if len(x) < (f.Training+1)*f.Length()-d.early {
 		return Quality{}
 	}
 	d.prepare(x)
-	defer func() { d.x = nil }()
+	rows := spareRows.Get().(*[]complex64)
+	d.rows = *rows
+	defer func() {
+		*rows, d.rows, d.x = d.rows, nil, nil
+		spareRows.Put(rows)
+	}()
 	d.synchronize()
 	if d.symbols <= f.Training {
 		return Quality{}
 	}
 	channel := d.estimateChannel()
-	quality := d.equalize(dst, channel)
+	quality := d.judgePilots(channel)
+	if dst != nil {
+		d.refineFromDecisions(channel)
+		quality.Cells, quality.CellError = d.equalize(dst, channel)
+	}
 	quality.CFO, quality.SFO = d.cfo+d.phaseSlope()/(2*math.Pi*float64(f.Length())), d.sfo
 	quality.Samples = min(int(math.Round(float64(d.symbols*f.Length())/(1+d.sfo))), len(x))
 	return quality
@@ -155,30 +168,45 @@ func (d *Demodulator) gatherPilots(symbol int, row []complex64) {
 	}
 }
 
-// equalize writes the data cells and judges them.
-func (d *Demodulator) equalize(dst []complex64, channel []complex128) (q Quality) {
+// judgePilots treats the pilots as if they were data.
+func (d *Demodulator) judgePilots(channel []complex128) (q Quality) {
 	f := &d.format
-	inverse, decided := d.inverse(channel), d.scratch[:len(f.Data)]
+	inverse, atPilots := d.inverse(channel), make([]complex64, len(f.Pilots))
+	for i, at := range f.Pilots {
+		atPilots[i] = inverse[d.column[at]]
+	}
+	misses, minusOne := d.scratch[:len(f.Pilots)], slices.Repeat([]complex64{-1}, len(f.Pilots))
 	limit := float32(d.points.MinDistance / 2)
 	for symbol := f.Training; symbol < d.symbols; symbol++ {
-		row, cells := d.equalizedRow(symbol, inverse), dst[q.Cells:][:len(f.Data)]
+		simd.Mul(misses, d.pilotRow(symbol), atPilots)
+		simd.AddScaled(misses, minusOne, misses, complex64(cmplx.Rect(1, -d.phase[symbol])))
+		energy := simd.Energy(misses)
+		if q.Pilots, q.PilotError = q.Pilots+len(misses), q.PilotError+energy; energy <= float64(limit*limit) {
+			continue
+		}
+		for _, miss := range misses {
+			if re, im := real(miss), imag(miss); re > limit || -re > limit || im > limit || -im > limit {
+				q.WrongPilots++
+			}
+		}
+	}
+	return q
+}
+
+// equalize writes the data cells, and returns their number and the energy between them and their nearest points.
+func (d *Demodulator) equalize(dst []complex64, channel []complex128) (count int, wrong float64) {
+	f := &d.format
+	inverse, decided := d.inverse(channel), d.scratch[:len(f.Data)]
+	for symbol := f.Training; symbol < d.symbols; symbol++ {
+		row, cells := d.equalizedRow(symbol, inverse), dst[count:][:len(d.dataColumns)]
 		for i, column := range d.dataColumns {
 			cells[i] = row[column]
 		}
 		d.points.Decide(decided, cells)
 		simd.Sub(decided, decided, cells)
-		q.Cells, q.CellError = q.Cells+len(cells), q.CellError+simd.Energy(decided)
-		d.known = f.Known(d.known[:0], symbol)
-		for i, at := range f.Pilots {
-			miss := row[d.column[at]] - complex(d.known[i], 0)
-			q.PilotError += power(miss)
-			if re, im := real(miss), imag(miss); re > limit || -re > limit || im > limit || -im > limit {
-				q.WrongPilots++
-			}
-		}
-		q.Pilots += len(f.Pilots)
+		count, wrong = count+len(cells), wrong+simd.Energy(decided)
 	}
-	return q
+	return count, wrong
 }
 
 // inverse is the zero-forcing equaliser as a row. A dead carrier gives zeros.

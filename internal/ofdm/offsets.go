@@ -98,12 +98,20 @@ func (d *Demodulator) clockError(lag int) float64 {
 // correctClock applies a small change of the clock offset to the pilots. The rows get it as they are equalised.
 func (d *Demodulator) correctClock(change float64) {
 	f := &d.format
-	for i, at := range f.Pilots {
-		perSample := -2 * math.Pi * change * float64(f.Carriers[at]) / float64(f.Size)
-		turn, step := cmplx.Rect(1, perSample*d.bodyTime(0)), cmplx.Rect(1, perSample*float64(f.Length()))
-		for n := i; n < len(d.pilots); n += len(f.Pilots) {
-			d.pilots[n], turn = simd.Times(d.pilots[n], complex64(turn)), turn*step
+	const exactEvery = 256 // symbols; between them the turns advance in single precision
+	turnsAt := func(dst []complex64, time float64) {
+		for i, at := range f.Pilots {
+			dst[i] = complex64(cmplx.Rect(1, -2*math.Pi*change*time*float64(f.Carriers[at])/float64(f.Size)))
 		}
+	}
+	turns, steps := make([]complex64, len(f.Pilots)), make([]complex64, len(f.Pilots))
+	turnsAt(steps, float64(f.Length()))
+	for symbol := range d.symbols {
+		if symbol%exactEvery == 0 {
+			turnsAt(turns, d.bodyTime(symbol))
+		}
+		simd.Mul(d.pilotRow(symbol), d.pilotRow(symbol), turns)
+		simd.Mul(turns, turns, steps)
 	}
 	d.sfo += change
 }
