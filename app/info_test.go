@@ -20,7 +20,7 @@ func TestInfo(t *testing.T) {
 	if status := Run(t.Context(), []string{"info", path, "--json"}, &out, &said); status != 0 || json.Unmarshal(out.Bytes(), &facts) != nil {
 		t.Fatalf("status %d: %s%s", status, &out, &said)
 	}
-	power := 10 * math.Log10((1+math.Pow(127.0/128, 2)+0.25)/4)
+	power := 10 * math.Log10((1+127.0*127/(128*128)+0.25)/4)
 	if facts.Samples != 4 || *facts.Clipped != 2 || math.Abs(*facts.PowerDB-power) > 1e-6 || *facts.PeakDB != 0 || !strings.Contains(said.String(), "spare") {
 		t.Errorf("%s%s", &out, &said)
 	}

@@ -76,10 +76,8 @@ func (out *Out[T]) Send(n int) bool {
 
 // Write sends a copy of items, and returns what Send does.
 func (out *Out[T]) Write(items []T) bool {
-	for _, in := range out.inputs { // the start of a frame that has just been read needs no copy
-		if p := in.current; p != nil && p.Kind() == out.port.kind && len(items) > ChunkSize && p.Len >= len(items) && &wire.Items[T](p)[0] == &items[0] {
-			return out.send(p.View(0, len(items)))
-		}
+	if view := out.viewOfInput(items); view != nil {
+		return out.send(view)
 	}
 	for piece := range slices.Chunk(items, out.pieceSize()) {
 		if !out.Send(copy(out.Buffer(len(piece)), piece)) {
@@ -87,6 +85,24 @@ func (out *Out[T]) Write(items []T) bool {
 		}
 	}
 	return true
+}
+
+// viewOfInput spares the copy of a long run of items that still lies in the chunk or frame just read.
+func (out *Out[T]) viewOfInput(items []T) *wire.Parcel {
+	const worthwhile = 1024
+	for _, in := range out.inputs {
+		p := in.current
+		if len(items) < worthwhile || p == nil || p.Kind() != out.port.kind {
+			continue
+		}
+		all := wire.Items[T](p)
+		for _, offset := range [...]int{0, in.offset - len(items), cap(all) - cap(items)} {
+			if offset >= 0 && offset+len(items) <= len(all) && &all[offset] == &items[0] {
+				return p.View(offset, len(items))
+			}
+		}
+	}
+	return nil
 }
 
 func (out *output) pieceSize() int {

@@ -36,17 +36,31 @@ func (b *finder) Run(*graph.Env) error {
 	var resume int64 // no frame can start before this
 	var gaps []int64 // among the held samples; one may have shortened the frame that it fell in
 	for {
-		held = append(held, b.In.Exactly(cap(held)-len(held))...)
+		skipping := len(held) == 0 && b.Out.Index() < resume
+		var fresh []complex64
+		if skipping {
+			fresh = b.In.Take(int(resume - b.Out.Index()))
+		} else {
+			fresh = b.In.Exactly(search.Window() - len(held))
+		}
 		for _, tag := range b.In.Tags() {
 			if tag.Key == graph.TagGap {
 				gaps = append(gaps, tag.Index)
 			}
 		}
+		if skipping && fresh != nil && len(gaps) == 0 {
+			b.Out.Write(fresh)
+			continue
+		}
+		held = append(held, fresh...)
 		if len(held) == 0 {
 			return nil
 		}
 		first := b.Out.Index()
-		if first >= resume {
+		if len(gaps) > 0 {
+			resume = min(resume, gaps[0])
+		}
+		if first >= resume && !skipping {
 			resume = first + int64(search.Step())
 			if start, found := search.Search(held); found {
 				b.Frames.Add(1)

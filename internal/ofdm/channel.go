@@ -57,11 +57,11 @@ func (fit *ChannelFit) Smooth(response []complex128, weights []float64, noise fl
 func (d *Demodulator) estimateChannel() []complex128 {
 	f := &d.format
 	atPilots := slices.Clone(d.pilotRow(0))
-	d.followPhase(atPilots)
-	noise := d.followPhase(atPilots)
+	d.followPhase(atPilots, min(d.symbols, enoughSymbols))
+	noise := d.followPhase(atPilots, d.symbols)
 	channel, weights := make([]complex128, len(f.Carriers)), make([]float64, len(f.Carriers))
 	for symbol := range f.Training {
-		turn := cmplx.Rect(1/float64(f.Training), -d.phase[symbol])
+		turn := complex128(d.unturn[symbol]) / complex(float64(f.Training), 0)
 		for i, sign := range f.Known(nil, symbol) {
 			channel[i] += complex128(d.row(symbol)[d.column[i]]) * turn * complex(float64(sign), 0)
 			weights[i]++
@@ -74,24 +74,23 @@ func (d *Demodulator) estimateChannel() []complex128 {
 	return channel
 }
 
-// followPhase measures each symbol's phase against the pilots' response, and then replaces that
-// response by the mean over the frame. It returns the pilots' noise power over their signal power.
-func (d *Demodulator) followPhase(response []complex64) (noise float64) {
-	d.phase = slices.Grow(d.phase[:0], d.symbols)[:d.symbols]
-	mean := make([]complex128, len(response))
-	for symbol := range d.symbols {
+// followPhase measures the first symbols' phases against the pilots' response, and then replaces that
+// response by their mean. It returns the pilots' noise power over their signal power.
+func (d *Demodulator) followPhase(response []complex64, symbols int) (noise float64) {
+	d.unturn = slices.Grow(d.unturn[:0], symbols)[:symbols]
+	mean, part := make([]complex64, len(response)), make([]complex64, len(response))
+	for symbol := range symbols {
 		pilots := d.pilotRow(symbol)
-		d.phase[symbol] = cmplx.Phase(simd.DotConj(pilots, response))
-		turn := cmplx.Rect(1/float64(d.symbols), -d.phase[symbol])
-		for i, pilot := range pilots {
-			mean[i] += complex128(pilot) * turn
+		d.unturn[symbol] = opposite(simd.DotConj(pilots, response))
+		simd.AddScaled(part, part, pilots, d.unturn[symbol])
+		if (symbol+1)%enoughSymbols == 0 || symbol+1 == symbols { // two levels of sums keep single precision exact enough
+			simd.AddScaled(mean, mean, part, complex(1/float32(symbols), 0))
+			clear(part)
 		}
 	}
-	for i := range response {
-		response[i] = complex64(mean[i])
-	}
-	if signal := simd.Energy(response) * float64(d.symbols); signal > 0 {
-		return max(simd.Energy(d.pilots)/signal-1, 0)
+	copy(response, mean)
+	if signal := simd.Energy(response) * float64(symbols); signal > 0 {
+		return max(simd.Energy(d.pilots[:symbols*len(response)])/signal-1, 0)
 	}
 	return 1
 }
@@ -99,7 +98,7 @@ func (d *Demodulator) followPhase(response []complex64) (noise float64) {
 // refineFromDecisions corrects each carrier on its own, which takes in what the
 // taps cannot model. In a short frame it would add more noise than it removes.
 func (d *Demodulator) refineFromDecisions(channel []complex128) {
-	const leastSymbols, enoughSymbols = 64, 1024
+	const leastSymbols = 64
 	f := &d.format
 	if d.symbols-f.Training < leastSymbols {
 		return

@@ -30,12 +30,13 @@ type Demodulator struct {
 
 	x        []complex64
 	gain     float32 // brings x to unit power
+	keepRows bool    // beyond those of the training
 	cfo, sfo float64
 	rowSFO   float64     // the clock offset at which the rows were taken
 	symbols  int         // demodulated so far
 	rows     []complex64 // one per symbol
 	pilots   []complex64 // one row per symbol, with the known signs taken off
-	phase    []float64   // of each symbol
+	unturn   []complex64 // undoes each symbol's common phase
 	known    []float32
 	scratch  []complex64
 }
@@ -80,6 +81,7 @@ func (d *Demodulator) Demodulate(dst, x []complex64) Quality {
 		return Quality{}
 	}
 	d.prepare(x)
+	d.keepRows = dst != nil
 	rows := spareRows.Get().(*[]complex64)
 	d.rows = *rows
 	defer func() {
@@ -101,15 +103,15 @@ func (d *Demodulator) Demodulate(dst, x []complex64) Quality {
 	return quality
 }
 
+// prepare takes the scale from a few thousand samples spread over the frame.
 func (d *Demodulator) prepare(x []complex64) {
-	energy := simd.Energy(x)
-	if !(energy <= math.MaxFloat64 && energy > 1e-25) { //nolint:staticcheck // NaN fails both tests
-		x = slices.Clone(x)
-		energy = finiteEnergy(x)
+	var energy, count float64
+	for n := 0; n < len(x); n += len(x)/2048 | 1 {
+		energy, count = energy+finitePower(x[n]), count+1
 	}
 	d.x, d.gain = x, 0
 	if energy > 0 {
-		d.gain = float32(min(math.Sqrt(float64(len(x))/energy), 1e30))
+		d.gain = float32(min(math.Sqrt(count/energy), 1e30))
 	}
 }
 
@@ -131,21 +133,26 @@ func (d *Demodulator) transform(count int) {
 	f := &d.format
 	count = min(count, f.Symbols, len(d.x)/f.Length()+2)
 	d.rows, d.pilots, d.rowSFO = bulk.Resize(d.rows, count*d.width), bulk.Resize(d.pilots, count*len(f.Pilots)), d.sfo
-	body, spectrum, unturn := d.scratch[:f.Size], d.scratch[f.Size:], slices.Repeat([]complex64{complex(d.gain, 0)}, f.Size)
-	simd.Rotate(unturn, unturn, 0, -2*math.Pi*d.cfo)
+	body, spectrum, downshift := d.scratch[:f.Size], d.scratch[f.Size:], slices.Repeat([]complex64{complex(d.gain, 0)}, f.Size)
+	simd.Rotate(downshift, downshift, 0, -2*math.Pi*d.cfo)
 	for d.symbols = 0; d.symbols < count; d.symbols++ {
 		exact := d.bodyTime(d.symbols) / (1 + d.sfo)
 		window := max(int(math.Round(exact))-d.early, 0)
 		if window+f.Size > len(d.x) {
 			break
 		}
-		simd.Mul(body, d.x[window:window+f.Size], unturn)
+		simd.Mul(body, d.x[window:window+f.Size], downshift)
 		d.plan.Forward(spectrum, body)
+		if level := power(spectrum[0]); math.IsNaN(level) || level > 1e20 { // one bad sample spoils every bin
+			clear(spectrum)
+		}
 		row := body[:d.width]
 		copy(row[copy(row, spectrum[f.Bin(d.lowest):]):], spectrum)
 		d.advance(row, float64(window)-exact, 2*math.Pi*d.cfo*float64(window))
 		d.gatherPilots(d.symbols, row)
-		copy(d.row(d.symbols), row)
+		if d.keepRows || d.symbols < f.Training {
+			copy(d.row(d.symbols), row)
+		}
 	}
 	d.pilots = d.pilots[:d.symbols*len(f.Pilots)]
 }
@@ -179,7 +186,7 @@ func (d *Demodulator) judgePilots(channel []complex128) (q Quality) {
 	limit := float32(d.points.MinDistance / 2)
 	for symbol := f.Training; symbol < d.symbols; symbol++ {
 		simd.Mul(misses, d.pilotRow(symbol), atPilots)
-		simd.AddScaled(misses, minusOne, misses, complex64(cmplx.Rect(1, -d.phase[symbol])))
+		simd.AddScaled(misses, minusOne, misses, d.unturn[symbol])
 		energy := simd.Energy(misses)
 		if q.Pilots, q.PilotError = q.Pilots+len(misses), q.PilotError+energy; energy <= float64(limit*limit) {
 			continue
@@ -224,6 +231,6 @@ func (d *Demodulator) inverse(channel []complex128) []complex64 {
 func (d *Demodulator) equalizedRow(symbol int, inverse []complex64) []complex64 {
 	row := d.scratch[d.format.Size:][:d.width]
 	simd.Mul(row, d.row(symbol), inverse)
-	d.advance(row, d.bodyTime(symbol)*(d.sfo-d.rowSFO), d.phase[symbol])
+	d.advance(row, d.bodyTime(symbol)*(d.sfo-d.rowSFO), -cmplx.Phase(complex128(d.unturn[symbol])))
 	return row
 }

@@ -159,3 +159,15 @@ func BenchmarkDemodulate(b *testing.B) {
 	}
 	b.ReportMetric(float64(b.N*len(x))/b.Elapsed().Seconds()/1e6, "MS/s")
 }
+
+func TestABadSampleCostsOnlyItsSymbol(t *testing.T) {
+	f := testFormat(256, 16, 192, 32, 100)
+	points, _ := constellation.QAM(16)
+	data, x, got := randomCells(f, points, rand.New(rand.NewPCG(1, 1))), make([]complex64, f.FrameLength()), make([]complex64, f.FrameCells())
+	NewModulator(f).Fill(x, 0, data)
+	x[f.Length()+10], x[f.Length()+100] = complex(float32(math.NaN()), 0), complex(0, float32(math.Inf(1)))
+	NewDemodulator(f, points, 1).Demodulate(got, x)
+	if e := errorDB(got[160:], data[160:]); e > -35 || math.IsNaN(e+errorDB(got, data)) {
+		t.Errorf("error %.0f dB after the spoilt symbol", e)
+	}
+}

@@ -10,6 +10,9 @@ import (
 // MaxSFO is the largest clock offset that the demodulator follows.
 const MaxSFO = 100e-6
 
+// enoughSymbols is as many as an estimate averages; the noise of more would no longer matter.
+const enoughSymbols = 512
+
 // synchronize finds the carrier and clock offsets, and leaves every symbol's row free of both.
 func (d *Demodulator) synchronize() {
 	f := &d.format
@@ -43,7 +46,9 @@ func (d *Demodulator) prefixOffset(symbols int) float64 {
 	for start := 0; start < symbols*f.Length() && start+f.Length() <= len(d.x); start += f.Length() {
 		// Echoes of the previous symbol spoil the start of a prefix.
 		for n := start + f.Prefix/4; n < start+f.Prefix; n++ {
-			turn += complex128(d.x[n+f.Size]) * cmplx.Conj(complex128(d.x[n]))
+			if pair := complex128(d.x[n+f.Size]) * cmplx.Conj(complex128(d.x[n])); math.Abs(real(pair)+imag(pair)) <= math.MaxFloat64 {
+				turn += pair
+			}
 		}
 	}
 	return cmplx.Phase(turn) / (2 * math.Pi * float64(f.Size))
@@ -80,12 +85,10 @@ func (d *Demodulator) clockError(lag int) float64 {
 		return 0
 	}
 	turns, pair := make([]complex64, len(f.Pilots)), make([]complex64, len(f.Pilots))
-	for symbol := lag; symbol < d.symbols; symbol++ {
+	for symbol := lag; symbol < d.symbols; symbol += max((d.symbols-lag)/enoughSymbols, 1) {
 		later, earlier := d.pilotRow(symbol), d.pilotRow(symbol-lag)
-		if common := simd.DotConj(later, earlier); common != 0 {
-			simd.MulConj(pair, later, earlier)
-			simd.AddScaled(turns, turns, pair, complex64(cmplx.Conj(common)/complex(cmplx.Abs(common), 0)))
-		}
+		simd.MulConj(pair, later, earlier)
+		simd.AddScaled(turns, turns, pair, opposite(simd.DotConj(later, earlier)))
 	}
 	var line lineFit
 	for i, turn := range turns {
@@ -118,11 +121,16 @@ func (d *Demodulator) correctClock(change float64) {
 
 // phaseSlope is the mean advance of the common phase per symbol, in radians.
 func (d *Demodulator) phaseSlope() float64 {
-	total := 0.0
-	for symbol := 1; symbol < d.symbols; symbol++ {
-		total += math.Remainder(d.phase[symbol]-d.phase[symbol-1], 2*math.Pi)
+	return cmplx.Phase(simd.DotConj(d.unturn[:d.symbols-1], d.unturn[1:]))
+}
+
+// opposite is the unit phasor that turns z onto the real axis, and 1 for 0.
+func opposite(z complex128) complex64 {
+	size := math.Sqrt(real(z)*real(z) + imag(z)*imag(z))
+	if size == 0 {
+		return 1
 	}
-	return total / float64(d.symbols-1)
+	return complex(float32(real(z)/size), float32(-imag(z)/size))
 }
 
 // lineFit is a weighted least-squares line.

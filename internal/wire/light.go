@@ -4,7 +4,7 @@ package wire
 // does, and waits only on its edges. The scheduler may then run it by turns with a neighbour.
 type Light struct{ heavy bool }
 
-// SetLight, in Check, is for a block that is light only with some parameters.
+// SetLight is called in Check by a block that is light only with some parameters.
 func (l *Light) SetLight(light bool) { l.heavy = !light }
 
 func (l *Light) light() bool { return !l.heavy }
