@@ -2,7 +2,6 @@ package ofdm
 
 import (
 	"github.com/flowrun/flowrun/graph"
-	"github.com/flowrun/flowrun/internal/bulk"
 	"github.com/flowrun/flowrun/internal/ofdm"
 )
 
@@ -33,14 +32,13 @@ func (b *modulator) Check(*graph.Setup) error {
 
 func (b *modulator) Run(env *graph.Env) error {
 	modulator, silence := ofdm.NewModulator(b.format), func(dst []complex64) { clear(dst) }
-	var sent []complex64
-	if b.Sent.Connected() {
-		sent = bulk.Make[complex64](b.format.FrameCells())
-	}
 	for b.In.Available() > 0 {
 		graph.Generate(&b.Out, b.Gap, silence)
 		start := b.Out.Index()
-		sent = sent[:0]
+		var sent []complex64
+		if b.Sent.Connected() {
+			sent = b.Sent.Buffer(b.format.FrameCells(), nil)[:0]
+		}
 		modulateFrame(env, b.format, modulator, &b.In, &b.Out, graph.ChunkSize, func(cells []complex64) {
 			if b.Sent.Connected() {
 				sent = append(sent, cells...)
